@@ -1,0 +1,133 @@
+"""What all wire models share: strict input, tolerant output, and errors that name the field."""
+
+import difflib
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import Annotated, Any, Self, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    JsonValue,
+    ModelWrapValidatorHandler,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
+from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError
+
+Location = tuple[str | int, ...]
+T = TypeVar("T")
+
+# Designs travel as doubles, which hold whole numbers exactly up to here.
+LARGEST_WHOLE = 2**53
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The end of an error message: the nearest known word, or all of them if they are few."""
+    choices = list(known)
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    if nearest := difflib.get_close_matches(word.lower(), by_lower_case, n=1, cutoff=0.55):
+        return f"; did you mean '{by_lower_case[nearest[0]]}'?"
+    return f"; choose from {', '.join(choices)}" if 0 < len(choices) <= 30 else ""
+
+
+def invalid(*faults: tuple[Location, str]) -> ValidationError:
+    """A validation error for checks that span fields, and so must say themselves which one is wrong."""
+    details = [
+        InitErrorDetails(type=PydanticCustomError("invalid", message), loc=location, input=None)
+        for location, message in faults
+    ]
+    return ValidationError.from_exception_data("input", details)
+
+
+def _reworded(
+    error: ValidationError, reword: Callable[[ErrorDetails], tuple[Location, str]]
+) -> ValidationError:
+    return invalid(*(reword(detail) for detail in error.errors()))
+
+
+def _message(detail: ErrorDetails) -> str:
+    return detail["msg"].removeprefix("Value error, ")
+
+
+class Input(BaseModel):
+    """Something that a user wrote. A misspelt field is an error, never a silent default."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _suggest_fields(cls, data: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
+        def reword(detail: ErrorDetails) -> tuple[Location, str]:
+            if detail["type"] != "extra_forbidden":
+                return detail["loc"], _message(detail)
+            field = str(detail["loc"][-1])
+            return detail["loc"], f"unknown field '{field}'{suggestion(field, cls.model_fields)}"
+
+        try:
+            return handler(data)
+        except ValidationError as error:
+            raise _reworded(error, reword) from None
+
+
+class Output(BaseModel):
+    """Something that a server said. Unknown fields are dropped, so that old clients read new servers."""
+
+    model_config = ConfigDict(use_attribute_docstrings=True, json_schema_serialization_defaults_required=True)
+
+
+def by_type(types: Sequence[str], default: str | None = None) -> WrapValidator:
+    """Validates a union that is told apart by `type`, and keeps the union's tag out of error paths."""
+
+    def validate(data: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+        if isinstance(data, dict):
+            kind = data.get("type", default)
+            if kind not in types:
+                cause = "a type is required" if kind is None else f"unknown type {kind!r}"
+                raise invalid((("type",), cause + suggestion(str(kind or ""), types)))
+            data = {**data, "type": kind}
+        try:
+            return handler(data)
+        except ValidationError as error:
+            raise _reworded(error, lambda detail: (detail["loc"][1:], _message(detail))) from None
+
+    return WrapValidator(validate)
+
+
+def one_of(expected: str) -> WrapValidator:
+    """Gives a union one plain error, where pydantic would give one for each member."""
+
+    def validate(data: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+        try:
+            return handler(data)
+        except ValidationError:
+            raise ValueError(f"should be {expected}") from None
+
+    return WrapValidator(validate)
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _finite(value: JsonValue) -> JsonValue:
+    if isinstance(value, float) and not math.isfinite(value):
+        raise ValueError("numbers must be finite")
+    if isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            _finite(item)
+    return value
+
+
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+# Accepts 1e4, which is how people write budgets, but neither 2.5 nor `true`.
+Whole = Annotated[int, Field(strict=True, ge=-LARGEST_WHOLE, le=LARGEST_WHOLE), BeforeValidator(_whole)]
+Count = Annotated[int, Field(strict=True, ge=1, le=LARGEST_WHOLE), BeforeValidator(_whole)]
+Flag = Annotated[bool, Field(strict=True)]
+Name = Annotated[str, Field(min_length=1, max_length=200)]
+Json = Annotated[JsonValue, AfterValidator(_finite)]

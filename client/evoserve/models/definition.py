@@ -1,0 +1,131 @@
+"""A job as a user writes it."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, ConfigDict, Field, TypeAdapter, WrapValidator
+
+from evoserve.models.base import Count, Flag, Input, Json, Name, Number, one_of
+from evoserve.models.evaluators import REDACTED, CallbackEvaluator, Evaluator, Seconds
+from evoserve.models.variables import Variable
+
+CacheMode = Literal["auto", "shared", "job", "off"]
+Constant = Annotated[Number | list[Number] | list[list[Number]], one_of("a number, a vector or a matrix")]
+
+
+def _short_for(field: str, full: type[Input]) -> BeforeValidator:
+    """Lets plain text stand for an object in which only this field is set."""
+    return BeforeValidator(
+        lambda data: {field: data} if isinstance(data, str) else data, json_schema_input_type=str | full
+    )
+
+
+class Objective(Input):
+    """An output to make small or large."""
+
+    name: Name
+    goal: Literal["minimize", "maximize"] = "minimize"
+    weight: Annotated[Number, Field(ge=0)] | None = None
+    """With a weight on every objective, the job optimizes their weighted sum instead of finding a front."""
+
+
+class Constraint(Input):
+    """A comparison, over variables and outputs, that a feasible design satisfies."""
+
+    expression: str
+    name: Name | None = None
+    tolerance: Annotated[Number, Field(ge=0)] | None = None
+    """How far it may be missed and still count as met: by default 1e-4 for an equality, else 0."""
+
+
+class AlgorithmChoice(Input):
+    """An algorithm's name, with its options beside it. `GET /v1/algorithms` lists them."""
+
+    model_config = ConfigDict(extra="allow")
+
+    name: Name = "auto"
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return dict(self.model_extra or {})
+
+
+class StopRules(Input):
+    """The first rule that is met ends the job."""
+
+    max_evaluations: Count | None = None
+    max_generations: Count | None = None
+    max_seconds: Seconds | None = None
+    """Time since the job started, without its pauses."""
+    target: Number | None = None
+    """A feasible design at least this good, in the objective's own sign."""
+    stall_generations: Count | None = None
+    """This many generations in a row without an improvement, or without one larger than `tolerance`."""
+    tolerance: Annotated[Number, Field(ge=0)] | None = None
+    """The population is feasible and its objective values agree to within this."""
+
+
+class InitialDesign(Input):
+    """A design to start from. With known outputs it costs nothing."""
+
+    variables: dict[str, Json]
+    outputs: dict[str, Json] | None = None
+
+
+class InitialJob(Input):
+    """Start from the results of an earlier job."""
+
+    job: Name
+
+
+_DESIGNS = TypeAdapter(list[InitialDesign])
+
+
+def _initial(data: Any, _handler: Any) -> list[InitialDesign] | InitialJob:
+    # Choosing the form here keeps the other form's errors out of the answer.
+    return _DESIGNS.validate_python(data) if isinstance(data, list) else InitialJob.model_validate(data)
+
+
+Objectives = list[Annotated[Objective, _short_for("name", Objective)]]
+Constraints = list[Annotated[Constraint, _short_for("expression", Constraint)]]
+
+
+class JobDefinition(Input):
+    """The evaluator turns a design into named outputs. Objectives name outputs. Constraints are formulas."""
+
+    name: Annotated[str, Field(max_length=500)] | None = None
+    tags: Annotated[list[Name], Field(max_length=100)] = []
+    variables: Annotated[list[Variable], Field(min_length=1)] | None = None
+    """By default the plugin's own."""
+    evaluator: Evaluator
+    objectives: Annotated[Objectives, Field(min_length=1, max_length=30)] | None = None
+    """By default the plugin's own, else minimize `cost`. Two or more give a Pareto front."""
+    constraints: Constraints | None = None
+    """By default the plugin's own."""
+    constants: dict[Name, Constant] = {}
+    """Numbers, vectors and matrices that formulas may name."""
+    algorithm: Annotated[AlgorithmChoice, _short_for("name", AlgorithmChoice)] = AlgorithmChoice()
+    stop: StopRules = StopRules()
+    seed: Annotated[int, Field(strict=True, ge=-(2**63), lt=2**64)] | None = None
+    """The same definition and seed give the same answer. By default one is drawn and reported."""
+    cache: CacheMode = "auto"
+    initial: Annotated[list[InitialDesign] | InitialJob, WrapValidator(_initial)] | None = None
+    parallelism: Annotated[Count, Field(le=100_000)] | None = None
+    """How many designs the search keeps ready at once."""
+    asynchronous: Flag = False
+    """Propose a new design as each result arrives. This gives up repeatability."""
+
+    def public(self) -> dict[str, Any]:
+        """The definition as answers show it, without its secrets."""
+        shown = self.model_dump(mode="json", exclude_none=True)
+        if isinstance(self.evaluator, CallbackEvaluator):
+            shown["evaluator"]["headers"] = dict.fromkeys(self.evaluator.headers, REDACTED)
+            if self.evaluator.secret:
+                shown["evaluator"]["secret"] = REDACTED
+        return shown
+
+
+class Resume(Input):
+    """The body of a request to resume or extend a job."""
+
+    stop: StopRules | None = None
+    """Replaces the job's stop rules. Limits count from the job's start."""

@@ -1,0 +1,127 @@
+"""The variables of a problem."""
+
+from collections.abc import Sequence
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, StrictBool, StrictInt, StrictStr, model_validator
+
+from evoserve.models.base import (
+    LARGEST_WHOLE,
+    Count,
+    Flag,
+    Input,
+    Name,
+    Number,
+    Whole,
+    by_type,
+    invalid,
+    one_of,
+)
+
+# Leaves room to add and scale values without overflow.
+WIDEST_RANGE = 1e300
+
+Size = Annotated[Count, Field(le=1_000_000)]
+ChoiceValue = Annotated[StrictBool | StrictInt | Number | StrictStr, one_of("text, a number or a boolean")]
+
+
+class _Variable(Input):
+    name: Name
+
+
+class _MaybeVector(_Variable):
+    size: Size | None = None
+    """Makes the variable a vector of this length."""
+
+
+class RangedVariable(_MaybeVector):
+    """What real and integer variables share."""
+
+    low: Number | Sequence[Number]
+    high: Number | Sequence[Number]
+    step: Number | None = None
+    log: Flag = False
+    """Search on a logarithmic scale."""
+
+    def ranges(self) -> list[tuple[float, float]]:
+        """The bounds of each element."""
+        lows, highs = (
+            bound if isinstance(bound, Sequence) else [bound] * (self.size or 1)
+            for bound in (self.low, self.high)
+        )
+        return list(zip(lows, highs, strict=True))
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for field, bound in (("low", self.low), ("high", self.high)):
+            if isinstance(bound, list) and len(bound) != self.size:
+                cause = f"size is {self.size}" if self.size else "the variable has no size"
+                raise invalid(((field,), f"has {len(bound)} values, but {cause}"))
+        for low, high in dict.fromkeys(self.ranges()):
+            if low > high:
+                raise invalid((("low",), f"low ({low}) is above high ({high}) for '{self.name}'"))
+            if high - low > WIDEST_RANGE:
+                raise invalid((("high",), f"the range of '{self.name}' is wider than {WIDEST_RANGE}"))
+            if self.log and low <= 0:
+                raise invalid((("low",), f"a log scale needs low above 0, but '{self.name}' has {low}"))
+            if self.step and (high - low) / self.step > LARGEST_WHOLE:
+                raise invalid((("step",), f"is too small for the range of '{self.name}'"))
+        return self
+
+
+class RealVariable(RangedVariable):
+    """A float between two bounds, both included."""
+
+    type: Literal["real"] = "real"
+    low: Annotated[Number | list[Number], one_of("a finite number or a list of them")]
+    high: Annotated[Number | list[Number], one_of("a finite number or a list of them")]
+    step: Annotated[Number, Field(gt=0)] | None = None
+    """Allow only `low`, `low + step`, and so on."""
+
+
+class IntegerVariable(RangedVariable):
+    """A whole number between two bounds, both included."""
+
+    type: Literal["integer"] = "integer"
+    low: Annotated[Whole | list[Whole], one_of("a whole number or a list of them")]
+    high: Annotated[Whole | list[Whole], one_of("a whole number or a list of them")]
+    step: Count | None = None
+    """Allow only `low`, `low + step`, and so on."""
+
+
+class BooleanVariable(_MaybeVector):
+    """True or false."""
+
+    type: Literal["boolean"] = "boolean"
+
+
+class ChoiceVariable(_MaybeVector):
+    """One of a list of values, which the evaluator gets exactly as written."""
+
+    type: Literal["choice"] = "choice"
+    values: Annotated[list[ChoiceValue], Field(min_length=1)]
+    ordered: Flag = False
+    """Neighbours in the list are alike, as with a table of beam sizes."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        seen = set()
+        for index, value in enumerate(self.values):
+            if (type(value), value) in seen:
+                raise invalid((("values", index), f"{value!r} is listed twice"))
+            seen.add((type(value), value))
+        return self
+
+
+class PermutationVariable(_Variable):
+    """An ordering of 0 ... size-1."""
+
+    type: Literal["permutation"] = "permutation"
+    size: Size
+
+
+Variable = Annotated[
+    RealVariable | IntegerVariable | BooleanVariable | ChoiceVariable | PermutationVariable,
+    Field(discriminator="type"),
+    by_type(["real", "integer", "boolean", "choice", "permutation"], default="real"),
+]

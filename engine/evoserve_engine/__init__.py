@@ -1,0 +1,1 @@
+"""The search itself: no I/O, no clock, no global state."""

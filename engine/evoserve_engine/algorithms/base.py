@@ -1,0 +1,101 @@
+"""The interface that every algorithm has."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic, TypeVar
+
+import numpy as np
+
+from evoserve.models.base import Input
+from evoserve_engine.arrays import Designs, Mask
+from evoserve_engine.population import Population
+from evoserve_engine.space import Space
+from evoserve_engine.state import Stateful
+
+
+@dataclass(frozen=True)
+class Task:
+    """All that an algorithm may know of a job. It stays the same when the job is extended."""
+
+    space: Space
+    objectives: int
+    """Columns of `Population.costs`. A weighted sum counts as one."""
+    equalities: Mask
+    """For each column of `Population.margins`, whether it is an equality."""
+    budget: int | None = None
+    """The evaluations planned at submission, if limited. An extended job goes past it."""
+    generations: int | None = None
+    """The generations planned at submission, if limited."""
+    parallelism: int | None = None
+    """The user can evaluate this many designs at once, and wants batches that keep them busy."""
+    paid: bool = False
+    """Evaluations are costly, so time spent on choosing them well is cheap."""
+
+    def nobody(self) -> Population:
+        """A population without members."""
+        columns = (self.space.width, self.objectives, len(self.equalities))
+        designs, costs, margins = (np.empty((0, count)) for count in columns)
+        return Population(designs, costs, np.empty(0), margins)
+
+
+class Options(Input):
+    """An algorithm's options. A field's docstring is its documentation in `GET /v1/algorithms`."""
+
+
+OptionsT = TypeVar("OptionsT", bound=Options)
+
+
+class Algorithm(Stateful, ABC, Generic[OptionsT]):
+    """Proposes designs and learns from their scores. It never calls an objective and never stops.
+
+    `ask` and `tell` alternate. The search around it owns the budget, the cache and the best design. A
+    checkpoint can fall between any two calls, so all that changes is listed in `saved`. Chance comes from
+    `rng` alone, which the search saves; `__init__` must not draw from it.
+
+    `__init__` refuses a task or options that it cannot work with by raising `evoserve.models.base.invalid`,
+    with the path of the option.
+    """
+
+    name: ClassVar[str]
+    options_type: ClassVar[type[Options]]
+    saved: ClassVar[tuple[str, ...]] = ("population", "generation")
+
+    def __init__(self, task: Task, options: OptionsT, rng: np.random.Generator) -> None:
+        self.task = task
+        self.options = options
+        self.rng = rng
+        self.population = task.nobody()
+        """The members that statistics and the `tolerance` rule look at."""
+        self.generation = 0
+        """Raised by `tell` after a generation's worth of work, which may take several small batches."""
+
+    @abstractmethod
+    def ask(self) -> Designs:
+        """At least one design, each valid as `Space.snap` leaves it."""
+
+    @abstractmethod
+    def tell(self, scored: Population) -> None:
+        """The whole last batch, in the order asked. A design may have been moved to satisfy constraints."""
+
+    @abstractmethod
+    def absorb(self, scored: Population) -> None:
+        """Any number of designs that it did not ask for, such as the user's initial ones.
+
+        Never called between `ask` and `tell`.
+        """
+
+    @property
+    def at_work(self) -> str:
+        """The name that progress events show. An algorithm made of others names the active one."""
+        return self.name
+
+
+class SteadyState(Algorithm[OptionsT]):
+    """An algorithm that can also run without generations: `propose` and `absorb`, in any order."""
+
+    @abstractmethod
+    def propose(self, count: int) -> Designs:
+        """Exactly `count` valid designs from what is known now, however many results are outstanding."""
+
+
+AnyAlgorithm = Algorithm[Any]

@@ -1,0 +1,52 @@
+"""Designs with their scores: what an algorithm is told."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evoserve_engine.arrays import Designs, Floats, Indices, Mask
+
+
+@dataclass(frozen=True, slots=True)
+class Population:
+    """Arrays with one row for each member. None holds NaN, and none is changed in place.
+
+    A failed evaluation has infinite costs, violation and margins, so it loses every comparison.
+    """
+
+    designs: Designs
+    costs: Floats
+    """One column for each objective, smaller being better whatever the user's goal."""
+    violation: Floats
+    """Zero for a feasible design, else by how much it misses the constraints."""
+    margins: Floats
+    """One column for each constraint: at most zero where an inequality holds, zero where an equality does."""
+
+    def __len__(self) -> int:
+        return len(self.designs)
+
+    def __getitem__(self, rows: Indices | Mask | slice) -> "Population":
+        return Population(self.designs[rows], self.costs[rows], self.violation[rows], self.margins[rows])
+
+    def __add__(self, other: "Population") -> "Population":
+        return Population(
+            np.concatenate((self.designs, other.designs)),
+            np.concatenate((self.costs, other.costs)),
+            np.concatenate((self.violation, other.violation)),
+            np.concatenate((self.margins, other.margins)),
+        )
+
+    @property
+    def feasible(self) -> Mask:
+        return self.violation <= 0
+
+    @property
+    def failed(self) -> Mask:
+        return np.isinf(self.violation)
+
+    def order(self) -> Indices:
+        """Rows from best to worst by segregation: less violation first, then less of the first cost.
+
+        Ties keep their order. Ranking this way needs no penalty weight and no scale.
+        """
+        return np.lexsort((self.costs[:, 0], self.violation))

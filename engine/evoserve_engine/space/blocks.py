@@ -1,0 +1,164 @@
+"""Each variable's columns in a design, and how they turn into the user's values and back."""
+
+import math
+from abc import ABC, abstractmethod
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evoserve.models import BooleanVariable, ChoiceVariable, PermutationVariable, Variable
+from evoserve.models.base import LARGEST_WHOLE
+from evoserve.models.variables import RangedVariable
+from evoserve_engine.arrays import Floats
+
+
+class Block(ABC):
+    """The adjacent columns that hold one variable."""
+
+    step = 1.0
+    """The spacing of the allowed values, or 0 for any value."""
+    log = False
+    ordered = True
+
+    def __init__(self, name: str, size: int | None, start: int) -> None:
+        self.name = name
+        self.shape = () if size is None else (size,)
+        self.width = size or 1
+        self.columns = slice(start, start + self.width)
+        self.selector = start if size is None else self.columns
+        self.low = np.zeros(self.width)
+        self.high = np.ones(self.width)
+
+    @abstractmethod
+    def decode(self, cells: Floats) -> NDArray[Any]:
+        """The values that an evaluator gets."""
+
+    @abstractmethod
+    def _encode_element(self, value: Any, index: int) -> float: ...
+
+    def encode(self, value: Any) -> list[float]:
+        """The cells for a user's value. Raises ValueError if the variable cannot take it."""
+        if not self.shape:
+            return [self._encode_element(value, 0)]
+        if not isinstance(value, list) or len(value) != self.width:
+            raise ValueError(f"should be a list of {self.width} values")
+        return [self._encode_element(element, index) for index, element in enumerate(value)]
+
+
+class RangeBlock(Block):
+    """Real and integer variables: a cell holds the value itself."""
+
+    def __init__(self, variable: RangedVariable, start: int, *, whole: bool) -> None:
+        super().__init__(variable.name, variable.size, start)
+        self.whole = whole
+        self.log = variable.log
+        self.step = float(variable.step or whole)
+        ranges = variable.ranges()
+        self.low, self.high = np.array(ranges, dtype=float).T.copy()
+        self.scale = 0.0
+        """A factor that makes every allowed value a whole number, or 0 if doubles cannot hold those."""
+        if self.step:
+            self._align_with_step(ranges)
+
+    def _align_with_step(self, ranges: list[tuple[float, float]]) -> None:
+        # In decimal fractions, as the user wrote them: three steps of 0.1 are 0.3.
+        step = Fraction(str(self.step))
+        exact = {pair: (Fraction(str(pair[0])), Fraction(str(pair[1]))) for pair in set(ranges)}
+        last = {pair: float(high - (high - low) % step) for pair, (low, high) in exact.items()}
+        self.high = np.array([last[pair] for pair in ranges])
+        scale = math.lcm(step.denominator, *(low.denominator for low, _ in exact.values()))
+        largest = max(max(abs(low), abs(high), 1.0) for low, high in exact)
+        self.scale = float(scale) if scale * largest < LARGEST_WHOLE else 0.0
+
+    def decode(self, cells: Floats) -> NDArray[Any]:
+        return cells.astype(np.int64) if self.whole else cells
+
+    def _encode_element(self, value: Any, index: int) -> float:
+        low, high = float(self.low[index]), float(self.high[index])
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            raise ValueError(f"{value!r} is not a number")
+        slack = 1e-9 * self.step
+        if not low - slack <= value <= high + slack:
+            raise ValueError(f"{value} is outside the range from {low:.15g} to {high:.15g}")
+        if self.step and abs(math.remainder(value - low, self.step)) > slack + 4 * math.ulp(value):
+            raise ValueError(f"{value} is not {low:.15g} plus a multiple of {self.step:.15g}")
+        return float(value)
+
+
+class BooleanBlock(Block):
+    """A cell holds 0 or 1."""
+
+    ordered = False
+
+    def decode(self, cells: Floats) -> NDArray[Any]:
+        return cells > 0.5
+
+    def _encode_element(self, value: Any, index: int) -> float:
+        if value not in (True, False):
+            raise ValueError(f"{value!r} is neither true nor false")
+        return float(value)
+
+
+class ChoiceBlock(Block):
+    """A cell holds the position of the value in the list."""
+
+    def __init__(self, variable: ChoiceVariable, start: int) -> None:
+        super().__init__(variable.name, variable.size, start)
+        self.ordered = variable.ordered
+        self.values = variable.values
+        self.high = np.full(self.width, len(self.values) - 1.0)
+        # Mixed values stay Python objects, since numpy would turn 3 into 3.0 and true into 1.
+        alike = {type(value) for value in self.values} in ({float}, {bool}, {int})
+        plain = alike and all(abs(value) < LARGEST_WHOLE for value in self.values if isinstance(value, int))
+        self._table = np.array(self.values, dtype=None if plain else object)
+
+    def decode(self, cells: Floats) -> NDArray[Any]:
+        return self._table[cells.astype(np.intp)]
+
+    def _encode_element(self, value: Any, index: int) -> float:
+        equal = [
+            position
+            for position, choice in enumerate(self.values)
+            if choice == value and isinstance(choice, bool) == isinstance(value, bool)
+        ]
+        if not equal:
+            raise ValueError(f"{value!r} is not one of the variable's values")
+        return float(min(equal, key=lambda position: type(self.values[position]) is not type(value)))
+
+
+class PermutationBlock(Block):
+    """The cells hold the items in their order."""
+
+    ordered = False
+
+    def __init__(self, variable: PermutationVariable, start: int) -> None:
+        super().__init__(variable.name, variable.size, start)
+        self.high = np.full(self.width, self.width - 1.0)
+
+    def decode(self, cells: Floats) -> NDArray[Any]:
+        return cells.astype(np.int64)
+
+    def encode(self, value: Any) -> list[float]:
+        cells = super().encode(value)
+        if len(set(cells)) != self.width:
+            raise ValueError(f"should hold 0 to {self.width - 1} once each")
+        return cells
+
+    def _encode_element(self, value: Any, index: int) -> float:
+        if isinstance(value, bool) or value not in range(self.width):
+            raise ValueError(f"{value!r} is not a whole number from 0 to {self.width - 1}")
+        return float(value)
+
+
+def block_for(variable: Variable, start: int) -> Block:
+    match variable:
+        case BooleanVariable():
+            return BooleanBlock(variable.name, variable.size, start)
+        case ChoiceVariable():
+            return ChoiceBlock(variable, start)
+        case PermutationVariable():
+            return PermutationBlock(variable, start)
+        case _:
+            return RangeBlock(variable, start, whole=variable.type == "integer")

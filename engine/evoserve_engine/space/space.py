@@ -1,0 +1,152 @@
+"""The columns of a design, and what values each may take."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evoserve.models import Variable
+from evoserve.models.base import invalid, suggestion
+from evoserve_engine.arrays import Designs, Floats, Indices
+from evoserve_engine.space.blocks import Block, PermutationBlock, RangeBlock, block_for
+
+# A space with more designs than this is as good as endless.
+_COUNTABLE = 2**62
+
+
+class Space:
+    """A design is a row of floats. Numbers stand as themselves, booleans as 0 or 1, choices as their
+    position in the list, and a permutation as its items in order.
+
+    The arrays `low`, `high`, `step`, `log` and `ordered` have one entry for each column.
+    """
+
+    def __init__(self, variables: Sequence[Variable]) -> None:
+        self.blocks: list[Block] = []
+        self.width = 0
+        for variable in variables:
+            self.blocks.append(block_for(variable, self.width))
+            self.width += self.blocks[-1].width
+        self.low: Floats = np.concatenate([block.low for block in self.blocks])
+        self.high: Floats = np.concatenate([block.high for block in self.blocks])
+        self.step = self._by_column(block.step for block in self.blocks)
+        self.log = self._by_column(block.log for block in self.blocks)
+        self.ordered = self._by_column(block.ordered for block in self.blocks)
+        self.permutations = [block.columns for block in self.blocks if isinstance(block, PermutationBlock)]
+
+        permuted = self._by_column(isinstance(block, PermutationBlock) for block in self.blocks)
+        free = self.low < self.high
+        self.continuous: Indices = np.flatnonzero(free & (self.step == 0))
+        """Free columns that take any value in their range."""
+        self.stepped: Indices = np.flatnonzero(free & self.ordered & (self.step > 0))
+        """Free columns with ordered levels: integers, reals with a step, and ordered choices."""
+        self.categorical: Indices = np.flatnonzero(free & ~self.ordered & ~permuted)
+        """Free columns whose levels have no order: booleans and other choices."""
+        self._gridded = np.flatnonzero((self.step > 0) & ~permuted)
+        self._scale = self._by_column(
+            block.scale if isinstance(block, RangeBlock) else 1.0 for block in self.blocks
+        )[self._gridded]
+        self._logged = np.flatnonzero(self.log & free)
+        self._origin, self._extent = self._unit_cube()
+        self.size = self._count()
+        """How many designs there are, or None if they are endless."""
+
+    def _by_column(self, values: Iterable[float | bool]) -> NDArray[Any]:
+        return np.repeat(list(values), [block.width for block in self.blocks])
+
+    def _unit_cube(self) -> tuple[Floats, Floats]:
+        # Half a step beyond each bound gives the outer levels the same share as the inner ones.
+        start, end = self.low - self.step / 2, self.high + self.step / 2
+        logged = self._logged
+        start[logged] = np.log(np.maximum(start[logged], self.low[logged] / 2))
+        end[logged] = np.log(end[logged])
+        return start, np.where(end > start, end - start, 1.0)
+
+    def _levels(self) -> list[int]:
+        columns = self._gridded
+        return [round(steps) + 1 for steps in ((self.high - self.low)[columns] / self.step[columns]).tolist()]
+
+    def _count(self) -> int | None:
+        if len(self.continuous):
+            return None
+        lengths = [columns.stop - columns.start for columns in self.permutations]
+        count = 1
+        for factor in (*self._levels(), *(math.factorial(min(length, 21)) for length in lengths)):
+            count *= factor
+            if count > _COUNTABLE:
+                return None
+        return count
+
+    def snap(self, points: Floats) -> Designs:
+        """The nearest valid designs, in a new array. A permutation's cells become their ranks."""
+        designs: Designs = np.minimum(np.maximum(points, self.low), self.high)
+        if len(columns := self._gridded):
+            low, step, scale = self.low[columns], self.step[columns], self._scale
+            values = low + np.rint((designs[:, columns] - low) / step) * step
+            np.divide(np.rint(values * scale), scale, out=values, where=scale > 0)
+            designs[:, columns] = np.clip(values, low, self.high[columns])
+        for items in self.permutations:
+            designs[:, items] = points[:, items].argsort(axis=1, kind="stable").argsort(axis=1)
+        return designs
+
+    def to_unit(self, designs: Designs) -> Floats:
+        """Designs as points of the unit cube, where log scales are even."""
+        if len(self._logged):
+            designs = designs.copy()
+            designs[:, self._logged] = np.log(designs[:, self._logged])
+        return (designs - self._origin) / self._extent
+
+    def from_unit(self, points: Floats) -> Designs:
+        """The valid designs nearest to points of the unit cube. Undoes `to_unit` only to rounding error."""
+        values = self._origin + points * self._extent
+        if len(logged := self._logged):
+            values[:, logged] = np.exp(np.minimum(values[:, logged], (self._origin + self._extent)[logged]))
+        return self.snap(values)
+
+    def sample(self, count: int, rng: np.random.Generator) -> Designs:
+        """Independent, evenly drawn designs."""
+        return self.from_unit(rng.random((count, self.width)))
+
+    def designs_at(self, positions: Sequence[int]) -> Designs:
+        """The designs at these positions, from 0 to `size` - 1, in a fixed listing of a finite space."""
+        rest = np.array(positions, dtype=np.int64)
+        designs = np.tile(self.low, (len(rest), 1))
+        for column, levels in zip(self._gridded.tolist(), self._levels(), strict=True):
+            rest, level = np.divmod(rest, levels)
+            designs[:, column] += level * self.step[column]
+        for items in self.permutations:
+            # Each item in turn takes one of the ranks among those before it.
+            for placed, column in enumerate(range(items.start, items.stop)):
+                rest, rank = np.divmod(rest, placed + 1)
+                earlier = designs[:, items.start : column]
+                earlier += earlier >= rank[:, None]
+                designs[:, column] = rank
+        return self.snap(designs)
+
+    def columns(self, designs: Designs) -> dict[str, NDArray[Any]]:
+        """Each variable's values, with one row for each design. They may be views of `designs`."""
+        return {block.name: block.decode(designs[:, block.selector]) for block in self.blocks}
+
+    def values(self, designs: Designs) -> list[dict[str, Any]]:
+        """Each design as the plain values that an evaluator gets."""
+        # Adding zero turns -0.0 into 0.0, so that one design has one spelling.
+        columns = {name: column.tolist() for name, column in self.columns(designs + 0.0).items()}
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+    def design(self, values: Mapping[str, Any]) -> Floats:
+        """The row for a user's values. Raises a validation error that names the variable at fault."""
+        names = [block.name for block in self.blocks]
+        for name in sorted(values.keys() - names):
+            raise invalid(((name,), f"unknown variable '{name}'{suggestion(name, names)}"))
+        cells: list[float] = []
+        for block in self.blocks:
+            if block.name not in values:
+                raise invalid(((block.name,), "a value is required"))
+            try:
+                cells += block.encode(values[block.name])
+            except ValueError as error:
+                raise invalid(((block.name,), str(error))) from None
+        row: Floats = self.snap(np.array([cells]))[0]
+        return row

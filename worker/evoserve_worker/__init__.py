@@ -1,0 +1,1 @@
+"""Runs jobs: search slices on Celery, paid evaluations, and recovery."""
