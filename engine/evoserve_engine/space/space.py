@@ -49,7 +49,8 @@ class Space:
             block.scale if isinstance(block, RangeBlock) else 1.0 for block in self.blocks
         )[self._gridded]
         self._logged = np.flatnonzero(self.log & free)
-        self._origin, self._extent = self._unit_cube()
+        self._origin, self.span = self._unit_cube()
+        """The length of each column's range on its own scale: see `to_linear`."""
         self.size = self._count()
         """How many designs there are, or None if they are endless."""
 
@@ -91,18 +92,37 @@ class Space:
             designs[:, items] = points[:, items].argsort(axis=1, kind="stable").argsort(axis=1)
         return designs
 
+    def to_linear(self, designs: Designs) -> Floats:
+        """Designs with each log-scaled cell as its logarithm, so that sums and differences make sense.
+
+        Unlike the unit cube, this keeps all the precision that values have near zero. May return `designs`.
+        """
+        if not len(self._logged):
+            return designs
+        points = designs.copy()
+        points[:, self._logged] = np.log(designs[:, self._logged])
+        return points
+
+    def from_linear(self, points: Floats, origins: Designs) -> Floats:
+        """Undoes `to_linear` without snapping. A cell that has not moved from `origins` comes back exactly."""
+        if not len(logged := self._logged):
+            return points
+        values, before, after = points.copy(), origins[:, logged], points[:, logged]
+        values[:, logged] = np.where(after == np.log(before), before, self._exponential(after))
+        return values
+
+    def _exponential(self, logarithms: Floats) -> Floats:
+        return np.exp(np.minimum(logarithms, (self._origin + self.span)[self._logged]))
+
     def to_unit(self, designs: Designs) -> Floats:
         """Designs as points of the unit cube, where log scales are even."""
-        if len(self._logged):
-            designs = designs.copy()
-            designs[:, self._logged] = np.log(designs[:, self._logged])
-        return (designs - self._origin) / self._extent
+        return (self.to_linear(designs) - self._origin) / self.span
 
     def from_unit(self, points: Floats) -> Designs:
         """The valid designs nearest to points of the unit cube. Undoes `to_unit` only to rounding error."""
-        values = self._origin + points * self._extent
+        values = self._origin + points * self.span
         if len(logged := self._logged):
-            values[:, logged] = np.exp(np.minimum(values[:, logged], (self._origin + self._extent)[logged]))
+            values[:, logged] = self._exponential(values[:, logged])
         return self.snap(values)
 
     def sample(self, count: int, rng: np.random.Generator) -> Designs:

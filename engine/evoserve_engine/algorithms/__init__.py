@@ -1,0 +1,28 @@
+"""The algorithms that a job can name."""
+
+import numpy as np
+
+from evoserve.models import AlgorithmChoice
+from evoserve.models.base import invalid, suggestion
+from evoserve_engine.algorithms.auto import Auto
+from evoserve_engine.algorithms.base import Algorithm, AnyAlgorithm, SteadyState, Task
+from evoserve_engine.algorithms.ga import GeneticAlgorithm
+from evoserve_engine.algorithms.hybrid import Hybrid
+from evoserve_engine.algorithms.nsga2 import Nsga2
+
+__all__ = ["ALGORITHMS", "Algorithm", "AnyAlgorithm", "SteadyState", "Task", "create"]
+
+_KINDS: tuple[type[AnyAlgorithm], ...] = (Auto, GeneticAlgorithm, Hybrid, Nsga2)
+ALGORITHMS = {kind.name: kind for kind in _KINDS}
+"""By name. A class's docstring is the description that users see."""
+
+
+def create(choice: AlgorithmChoice, task: Task, rng: np.random.Generator) -> AnyAlgorithm:
+    """The chosen algorithm, with the defaults for this task filled into its `options`.
+
+    Raises a validation error whose paths start inside `choice`.
+    """
+    if choice.name not in ALGORITHMS:
+        raise invalid((("name",), f"unknown algorithm '{choice.name}'{suggestion(choice.name, ALGORITHMS)}"))
+    kind = ALGORITHMS[choice.name]
+    return kind(task, kind.options_type.model_validate(choice.options), rng)

@@ -1,0 +1,68 @@
+"""Random changes to genes. Mutations of values take only the chosen cells, with the column of each."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from evoserve_engine.arrays import Floats, Indices, Mask
+from evoserve_engine.space import Space
+
+ValueMutation = Callable[[Floats, Indices, Space, np.random.Generator], Floats]
+Rearrangement = Callable[[Indices, Indices, Indices], Indices]
+"""From the places of a permutation and two chosen ones, the old place of the item in each new place."""
+
+# The shortest creep is the column's range halved this many times.
+_OCTAVES = 8
+
+
+def creep(values: Floats, columns: Indices, space: Space, rng: np.random.Generator) -> Floats:
+    """Moves ordered values up or down, by at least one step and perhaps past a bound.
+
+    Distances are even on a log scale, up to the whole range, so one operator both refines and escapes.
+    """
+    draws = rng.uniform(-_OCTAVES, _OCTAVES, len(values))
+    distances = np.exp2(-np.abs(draws)) * space.span[columns]
+    if (logged := space.log[columns]).any():
+        start = np.log(values[logged].clip(space.low[columns[logged]]))
+        end = start + np.copysign(distances[logged], draws[logged])
+        distances[logged] = np.abs(np.exp(end.clip(max=np.log(space.high[columns[logged]]))) - values[logged])
+    return values + np.copysign(np.maximum(distances, space.step[columns]), draws)
+
+
+def switch(values: Floats, columns: Indices, space: Space, rng: np.random.Generator) -> Floats:
+    """Gives booleans and unordered choices any other of their values."""
+    others = space.high[columns]
+    return (values + 1 + np.floor(rng.random(len(values)) * others)) % (others + 1)
+
+
+def inversion(places: Indices, one: Indices, other: Indices) -> Indices:
+    """Reverses the stretch between two places."""
+    return np.where(_between(places, one, other), one + other - places, places)
+
+
+def insertion(places: Indices, one: Indices, other: Indices) -> Indices:
+    """Moves the item in one place to the other."""
+    shifted = np.where(_between(places, one, other), places + np.sign(other - one), places)
+    return np.where(places == other, one, shifted)
+
+
+def swap(places: Indices, one: Indices, other: Indices) -> Indices:
+    """Exchanges the items in two places."""
+    return np.where(places == one, other, np.where(places == other, one, places))
+
+
+def _between(places: Indices, one: Indices, other: Indices) -> Mask:
+    return (places >= np.minimum(one, other)) & (places <= np.maximum(one, other))
+
+
+def rearrange(orders: Floats, moves: tuple[Rearrangement, ...], rng: np.random.Generator) -> Floats:
+    """Changes each permutation, of two items or more, by one of the moves."""
+    count, length = orders.shape
+    one = rng.integers(length, size=(count, 1))
+    other = (one + rng.integers(1, length, size=(count, 1))) % length
+    chosen = rng.integers(len(moves), size=count)
+    sources = np.empty(orders.shape, dtype=np.intp)
+    for number, move in enumerate(moves):
+        rows = chosen == number
+        sources[rows] = move(np.arange(length), one[rows], other[rows])
+    return np.take_along_axis(orders, sources, axis=1)

@@ -1,0 +1,45 @@
+"""Which of two members is better, with one objective or several."""
+
+import moocore
+import numpy as np
+
+from evoserve_engine.arrays import Floats, Indices
+from evoserve_engine.population import Population
+
+# The difference of any two costs within this limit is finite.
+_LARGEST_COST = np.finfo(float).max / 2
+
+
+def score(members: Population, row: int) -> tuple[float, float]:
+    """A member's violation and first cost. Such pairs compare as `Population.order` ranks."""
+    return members.violation.item(row), members.costs.item(row, 0)
+
+
+def pareto_order(members: Population) -> Indices:
+    """Rows from best to worst: the feasible by front and then by room around them, the rest by violation."""
+    fronts, room = np.zeros(len(members), dtype=np.intp), np.zeros(len(members))
+    if len(feasible := np.flatnonzero(members.feasible)):
+        costs = members.costs[feasible].clip(-_LARGEST_COST, _LARGEST_COST)
+        fronts[feasible] = moocore.pareto_rank(costs)
+        room[feasible] = crowding_distances(costs, fronts[feasible])
+    return np.lexsort((-room, fronts, members.violation))
+
+
+def crowding_distances(costs: Floats, fronts: Indices) -> Floats:
+    """For each point, the gaps between its neighbours in its front, as shares of the front's extent.
+
+    The ends of a front are infinitely far from the rest. An objective that is constant there counts for nothing.
+    """
+    sizes = np.bincount(fronts)
+    last = sizes.cumsum() - 1
+    first = last - sizes + 1
+    distances = np.zeros(len(costs))
+    for objective in costs.T:
+        order = np.lexsort((objective, fronts))
+        values = objective[order]
+        gaps = np.empty(len(values))
+        gaps[1:-1] = values[2:] - values[:-2]
+        gaps[first] = gaps[last] = np.inf
+        extents = (values[last] - values[first]).repeat(sizes)
+        distances[order] += np.divide(gaps, extents, out=np.zeros(len(gaps)), where=extents > 0)
+    return distances

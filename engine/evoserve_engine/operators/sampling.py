@@ -1,0 +1,13 @@
+"""Designs for a first population."""
+
+import numpy as np
+
+from evoserve_engine.arrays import Designs
+from evoserve_engine.space import Space
+
+
+def latin_hypercube(space: Space, count: int, rng: np.random.Generator) -> Designs:
+    """Designs that put one value in each of `count` equal parts of every column's range."""
+    # scipy has this too, but importing it takes longer than a small job does.
+    parts = rng.permuted(np.tile(np.arange(count)[:, None], space.width), axis=0)
+    return space.from_unit((parts + rng.random(parts.shape)) / count)

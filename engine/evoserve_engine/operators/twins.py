@@ -1,0 +1,26 @@
+"""Finds designs that occur more than once."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evoserve_engine.arrays import Designs, Indices
+
+
+def repeats(designs: Designs) -> Indices:
+    """The rows that equal an earlier row, in rising order.
+
+    Rows are compared by a hash. A rare false match costs a search one design, and does no other harm.
+    """
+    # Adding zero turns -0.0 into 0.0. Halves are hashed apart, as whole numbers differ only in the top one.
+    halves = np.add(designs, 0.0, order="C").view(np.uint32)
+    keys = halves @ _multipliers(halves.shape[1])
+    order = keys.argsort(kind="stable")
+    ranked = keys[order]
+    return np.sort(order[1:][ranked[1:] == ranked[:-1]])
+
+
+@lru_cache(maxsize=4)
+def _multipliers(count: int) -> NDArray[np.uint64]:
+    return np.random.SFC64(0).random_raw(count) | np.uint64(1)

@@ -1,0 +1,32 @@
+"""Classic functions with one objective. The least cost of each is 0."""
+
+import numpy as np
+
+from evoserve.plugins import objective
+from evoserve_engine.problems.vectors import Columns, Dimensions, TwoOrMoreDimensions, coordinates, vector
+
+_SIZE = 10
+
+
+@objective(inline=True, vectorized=True, variables=vector(-5.12, 5.12, _SIZE))
+def sphere(design: Columns, dimensions: Dimensions = _SIZE) -> Columns:
+    """The sum of squares: one smooth bowl, with its bottom at the origin."""
+    x = coordinates(design)
+    return {"cost": (x * x).sum(axis=1)}
+
+
+@objective(inline=True, vectorized=True, variables=vector(-5.12, 5.12, _SIZE))
+def rastrigin(design: Columns, dimensions: Dimensions = _SIZE) -> Columns:
+    """A bowl with a local minimum near every whole-numbered point. The lowest is at the origin."""
+    x = coordinates(design)
+    return {"cost": (x * x + 10 * (1 - np.cos(2 * np.pi * x))).sum(axis=1)}
+
+
+@objective(inline=True, vectorized=True, variables=vector(-5.0, 10.0, _SIZE))
+def rosenbrock(design: Columns, dimensions: TwoOrMoreDimensions = _SIZE) -> Columns:
+    """A narrow curved valley, lowest where every variable is 1."""
+    x = coordinates(design)
+    if x.shape[1] < 2:
+        raise ValueError("rosenbrock needs at least two numeric values")
+    head, tail = x[:, :-1], x[:, 1:]
+    return {"cost": (100 * (tail - head * head) ** 2 + (1 - head) ** 2).sum(axis=1)}
