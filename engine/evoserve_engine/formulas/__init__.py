@@ -1,0 +1,18 @@
+"""The formula language: text is parsed, checked into a tree of array operations, and run on whole batches."""
+
+from evoserve_engine.formulas.constraints import Comparison, compile_constraint
+from evoserve_engine.formulas.errors import FormulaError
+from evoserve_engine.formulas.formula import Formula, compile_formula, names_in
+from evoserve_engine.formulas.limits import FormulaLimits
+from evoserve_engine.formulas.symbols import Symbol
+
+__all__ = [
+    "Comparison",
+    "Formula",
+    "FormulaError",
+    "FormulaLimits",
+    "Symbol",
+    "compile_constraint",
+    "compile_formula",
+    "names_in",
+]

@@ -1,0 +1,110 @@
+"""Turns a condition into margins, which tell a search how far a design is from meeting it."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from evoserve_engine.formulas.checker import check
+from evoserve_engine.formulas.elementwise import arithmetic, conditional, elementwise, folded
+from evoserve_engine.formulas.errors import FormulaError, Span
+from evoserve_engine.formulas.formula import Formula
+from evoserve_engine.formulas.limits import DEFAULT_LIMITS, FormulaLimits, within_stack
+from evoserve_engine.formulas.symbols import Symbol
+from evoserve_engine.formulas.tree import Builder, Kind, Node, Operation, constant
+from evoserve_engine.formulas.vectors import reduction, vector
+
+_OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
+
+# The margin of a miss that has no size, such as the wrong choice. It is too large to pass for rounding.
+_PLAIN_MISS = 1.0
+
+
+@dataclass(frozen=True)
+class Comparison:
+    margin: Formula
+    """At most zero where an inequality holds; left minus right for an equality."""
+    equality: bool = False
+    strict: bool = False
+    """Whether a margin of exactly zero is a miss."""
+
+
+def compile_constraint(
+    text: str, symbols: Mapping[str, Symbol], limits: FormulaLimits = DEFAULT_LIMITS
+) -> list[Comparison]:
+    """The comparisons that must all hold, in each of their elements, for the constraint to hold."""
+    build = Builder(limits)
+    with within_stack():
+        condition = check(text, symbols, build)
+        if condition.kind is not Kind.CONDITION:
+            raise FormulaError(
+                "a constraint must be a condition, such as 'x <= 1' or 'done == true', but this is a number",
+                Span(text, 0, len(text)),
+            )
+        return [_comparison(build, requirement) for requirement in _requirements(condition)]
+
+
+def _requirements(condition: Node) -> Iterator[Node]:
+    """Splits a condition into parts that must all hold."""
+    match condition:
+        case Operation(name="and" | "all" | "vector", operands=parts) if all(
+            part.kind is Kind.CONDITION for part in parts
+        ):
+            for part in parts:
+                yield from _requirements(part)
+        case _:
+            yield condition
+
+
+def _is_numeric_comparison(node: Operation) -> bool:
+    return node.name in _OPPOSITES and all(operand.kind is not Kind.TEXT for operand in node.operands)
+
+
+def _comparison(build: Builder, condition: Node) -> Comparison:
+    if isinstance(condition, Operation) and _is_numeric_comparison(condition) and condition.name != "!=":
+        margin = _difference(build, condition.name, *condition.operands)
+        return Comparison(Formula(margin), condition.name == "==", condition.name in ("<", ">"))
+    return Comparison(Formula(_margin(build, condition, True)))
+
+
+def _difference(build: Builder, relation: str, left: Node, right: Node) -> Node:
+    return arithmetic(build, "-", *((right, left) if relation in (">", ">=") else (left, right)))
+
+
+def _margin(build: Builder, condition: Node, wanted: bool) -> Node:
+    """A node that is at most zero exactly where the condition's truth is the one wanted."""
+    if isinstance(condition, Operation) and (graded := _graded_margin(build, condition, wanted)):
+        return graded
+    met, missed = constant(0), constant(_PLAIN_MISS)
+    return conditional(build, condition, *((met, missed) if wanted else (missed, met)))
+
+
+def _graded_margin(build: Builder, condition: Operation, wanted: bool) -> Node | None:
+    name, operands = condition.name, condition.operands
+    if _is_numeric_comparison(condition):
+        return _comparison_margin(build, name if wanted else _OPPOSITES[name], *operands)
+    if name == "not":
+        return _margin(build, operands[0], not wanted)
+    if name == "if":
+        return conditional(build, operands[0], *(_margin(build, branch, wanted) for branch in operands[1:]))
+    if name == "vector":
+        return vector(build, [_margin(build, operand, wanted) for operand in operands])
+    # Where every part must be as wanted the worst margin counts, and where one is enough the best does.
+    combine = np.maximum if (name in ("and", "all")) == wanted else np.minimum
+    if name in ("and", "or"):
+        return folded(build, combine.__name__, combine, [_margin(build, part, wanted) for part in operands])
+    if name in ("all", "any") and not condition.shape and not condition.pending and operands[0].size:
+        margins = _margin(build, operands[0], wanted)
+        return reduction(build, combine.__name__[:3], lambda batch: combine.reduce(batch, axis=-1), margins)
+    return None
+
+
+def _comparison_margin(build: Builder, relation: str, left: Node, right: Node) -> Node:
+    difference = _difference(build, relation, left, right)
+    if relation in ("<=", ">="):
+        return difference
+    if relation == "==":
+        return elementwise(build, "abs", np.abs, (difference,))
+    if relation == "!=":
+        difference = elementwise(build, "-abs", lambda batch: -np.abs(batch), (difference,))
+    return elementwise(build, "strict", lambda batch: np.where(batch == 0, _PLAIN_MISS, batch), (difference,))
