@@ -1,0 +1,127 @@
+"""What can be done with a server."""
+
+import uuid
+from collections.abc import AsyncGenerator, Mapping
+from typing import Any, ClassVar, Generic, Self, TypeVar
+
+from pydantic import RootModel
+
+from evoserve.models import (
+    AlgorithmInfo,
+    Algorithms,
+    Job,
+    JobDefinition,
+    JobPage,
+    PluginInfo,
+    Plugins,
+    Status,
+)
+from evoserve.sdk.connection import Call, Connection
+from evoserve.sdk.handle import AsyncJobHandle, JobHandle, JobOperations
+from evoserve.sdk.styles import Asynchronous, Blocking, Iteration, Operation
+from evoserve.sdk.transports import AsyncTransport, BlockingTransport
+
+Handle = TypeVar("Handle", bound=JobOperations)
+Definition = JobDefinition | Mapping[str, Any]
+
+
+class ClientOperations(Generic[Handle]):
+    _transport: ClassVar[type[BlockingTransport | AsyncTransport]]
+    _handle: type[Handle]
+
+    def __init__(
+        self,
+        url: str | None = None,
+        api_key: str | None = None,
+        *,
+        timeout: float = 30.0,
+        retry_seconds: float = 60.0,
+    ) -> None:
+        """Makes no request yet.
+
+        Args:
+            url: By default `EVOSERVE_URL`, else http://127.0.0.1:8000.
+            api_key: By default `EVOSERVE_API_KEY`, else none.
+            timeout: How many seconds one request may wait for its answer.
+            retry_seconds: How long to keep trying when the server is away or busy.
+        """
+        self._connection = Connection(self._transport, url, api_key, timeout, retry_seconds)
+
+    @property
+    def url(self) -> str:
+        return self._connection.url
+
+    def job(self, job_id: str) -> Handle:
+        """A handle for a job that exists already. This makes no request."""
+        return self._handle(self._connection, job_id)
+
+    @Operation
+    async def submit(self, definition: Definition, *, idempotency_key: str | None = None) -> Handle:
+        """Creates one job, however often the request has to be repeated.
+
+        Give your own `idempotency_key` to get the same job again after your program restarts.
+        """
+        headers = {"Idempotency-Key": idempotency_key or uuid.uuid4().hex}
+        call = Call("POST", "/v1/jobs", headers=headers, body=definition, idempotent=True)
+        return self.job((await self._connection.fetch(Job, call)).id)
+
+    @Operation
+    async def validate(self, definition: Definition) -> dict[str, Any]:
+        """The definition with its defaults filled in. Raises `InvalidRequestError` as `submit` would."""
+        call = Call("POST", "/v1/jobs/validate", body=definition, idempotent=True)
+        return (await self._connection.fetch(RootModel[dict[str, Any]], call)).root
+
+    @Iteration
+    async def jobs(
+        self, status: Status | None = None, tag: str | None = None, *, page_size: int | None = None
+    ) -> AsyncGenerator[Job, None]:
+        """The jobs, newest first. Pages are fetched as they are needed."""
+        cursor = None
+        while True:
+            query = {"status": status, "tag": tag, "limit": page_size, "cursor": cursor}
+            page = await self._connection.fetch(JobPage, Call("GET", "/v1/jobs", query=query))
+            for job in page.jobs:
+                yield job
+            if not (cursor := page.next_cursor):
+                return
+
+    @Operation
+    async def algorithms(self) -> list[AlgorithmInfo]:
+        """The server's algorithms, with their options."""
+        return (await self._connection.fetch(Algorithms, Call("GET", "/v1/algorithms"))).algorithms
+
+    @Operation
+    async def plugins(self) -> list[PluginInfo]:
+        """The server's plugins, with their params."""
+        return (await self._connection.fetch(Plugins, Call("GET", "/v1/plugins"))).plugins
+
+    @Operation
+    async def close(self) -> None:
+        """Closes the connections. Jobs go on."""
+        await self._connection.transport.close()
+
+
+class Client(ClientOperations[JobHandle], Blocking):
+    """Speaks to one server. Threads may share it."""
+
+    _transport = BlockingTransport
+    _handle = JobHandle
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+class AsyncClient(ClientOperations[AsyncJobHandle], Asynchronous):
+    """A `Client` for `await` and `async for`."""
+
+    _transport = AsyncTransport
+    _handle = AsyncJobHandle
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.close()

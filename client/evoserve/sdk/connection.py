@@ -1,0 +1,111 @@
+"""Sends requests, and repeats those for which that is safe."""
+
+import math
+import random
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import httpx
+
+from evoserve.errors import ApiError, EvoserveError, UnreachableError
+from evoserve.sdk.answers import Model, parse, refusal
+from evoserve.sdk.bodies import plain_json
+from evoserve.sdk.settings import common_headers, is_this_machine, server_url
+from evoserve.sdk.transports import AsyncTransport, BlockingTransport, Transport
+
+# A server that has never answered is more likely absent than restarting.
+_FIRST_CONTACT_SECONDS = 1.0
+_NEVER_SENT = (httpx.ConnectError, httpx.ConnectTimeout, httpx.PoolTimeout)
+_NOT_CARRIED_OUT = (429, 503)
+_LOST_BY_A_PROXY = (502, 504)
+
+
+@dataclass(frozen=True)
+class Call:
+    method: str
+    path: str
+    query: Mapping[str, str | float | None] = field(default_factory=dict)
+    headers: Mapping[str, str] = field(default_factory=dict)
+    body: object = None
+    idempotent: bool = False
+    """Sending it twice does no harm. Every GET is."""
+    silence: float = 0.0
+    """How many seconds the server may stay silent on purpose."""
+
+
+def backoff(failures: int) -> float:
+    """Seconds until the next try. The jitter keeps clients from all coming back at once."""
+    return min(5.0, 0.1 * 2.0 ** min(failures, 10)) * random.uniform(0.5, 1.0)
+
+
+class Connection:
+    def __init__(
+        self,
+        transport: type[BlockingTransport | AsyncTransport],
+        url: str | None,
+        api_key: str | None,
+        timeout: float,
+        retry_seconds: float,
+    ) -> None:
+        self._base = server_url(url)
+        self._headers = common_headers(api_key)
+        self._timeout = timeout
+        self._retry_seconds = retry_seconds
+        self._has_answered = False
+        self.url = str(self._base.copy_with(userinfo=b"")).rstrip("/")
+        self.transport: Transport = transport(direct=is_this_machine(self._base))
+
+    async def fetch(self, model: type[Model], call: Call, *, deadline: float = math.inf) -> Model:
+        return parse(model, (await self.send(call, deadline=deadline)).content)
+
+    async def send(self, call: Call, *, stream: bool = False, deadline: float = math.inf) -> httpx.Response:
+        """A successful response. No retry starts after `deadline`, which is on the monotonic clock."""
+        request = self._request(call)
+        idempotent = call.idempotent or call.method == "GET"
+        failures = 0
+        while True:
+            try:
+                return await self._send_once(request, stream)
+            except EvoserveError as error:
+                if not _may_repeat(error, idempotent):
+                    raise
+                if not failures:
+                    deadline = min(deadline, time.monotonic() + self._patience())
+                asked_for = error.retry_after if isinstance(error, ApiError) else None
+                delay = backoff(failures) + (asked_for or 0.0)
+                if time.monotonic() + delay > deadline:
+                    raise
+            failures += 1
+            await self.transport.sleep(delay)
+
+    async def _send_once(self, request: httpx.Request, stream: bool) -> httpx.Response:
+        try:
+            response = await self.transport.send(request, stream=stream)
+        except httpx.RequestError as error:
+            cause = str(error) or type(error).__name__
+            raise UnreachableError(f"no answer from {self.url}: {cause}") from error
+        self._has_answered = True
+        if not response.is_success:
+            raise refusal(response)
+        return response
+
+    def _patience(self) -> float:
+        return min(self._retry_seconds, math.inf if self._has_answered else _FIRST_CONTACT_SECONDS)
+
+    def _request(self, call: Call) -> httpx.Request:
+        timeout = httpx.Timeout(self._timeout, read=self._timeout + call.silence)
+        return httpx.Request(
+            call.method,
+            str(self._base).rstrip("/") + call.path,
+            params={name: value for name, value in call.query.items() if value is not None},
+            headers={**self._headers, **call.headers},
+            json=plain_json(call.body),
+            extensions={"timeout": timeout.as_dict()},
+        )
+
+
+def _may_repeat(error: EvoserveError, idempotent: bool) -> bool:
+    if isinstance(error, ApiError):
+        return error.status in _NOT_CARRIED_OUT or (idempotent and error.status in _LOST_BY_A_PROXY)
+    return idempotent or isinstance(error.__cause__, _NEVER_SENT)
