@@ -1,0 +1,5 @@
+"""The `evoserve` command."""
+
+from evoserve.cli.app import main
+
+__all__ = ["main"]

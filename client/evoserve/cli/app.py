@@ -1,0 +1,47 @@
+"""Puts the commands together."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from evoserve.cli import commands, server_package
+from evoserve.cli.exits import exit_code, explanation
+from evoserve.cli.run import run
+from evoserve.cli.terminal import tell
+from evoserve.errors import EvoserveError
+from evoserve.version import __version__
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+for command in (run, *commands.ALL):
+    app.command(rich_help_panel="Jobs")(command)
+server_package.add_commands(app)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"evoserve {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """An optimization job server for expensive and unreliable simulations."""
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A job's name may hold characters that the terminal's encoding lacks.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="evoserve")
+    except EvoserveError as error:
+        for line in explanation(error):
+            tell(line, style="red")
+        sys.exit(exit_code(error))

@@ -1,0 +1,164 @@
+"""The commands that speak to a running server."""
+
+from collections.abc import Callable
+from itertools import islice
+from typing import Annotated
+
+from typer import Option
+
+from evoserve.cli.exits import BadInputError
+from evoserve.cli.job_file import JobFile
+from evoserve.cli.options import ApiKey, AsJson, DataDir, File, JobId, Stop, Url, connect, stop_rules
+from evoserve.cli.outcome import follow, report
+from evoserve.cli.reports import print_front, print_jobs
+from evoserve.cli.terminal import print_csv, print_json, print_line
+from evoserve.errors import JobError
+from evoserve.models import Job, Status
+
+
+def submit(
+    file: File, url: Url = None, api_key: ApiKey = None, data_dir: DataDir = None, as_json: AsJson = False
+) -> None:
+    """Submit a job and print its id."""
+    job_file = JobFile.read(file)
+    with connect(url, api_key, data_dir) as client, job_file.locating_errors():
+        handle = client.submit(job_file.definition)
+        if as_json:
+            print_json(handle.get().model_dump(mode="json"))
+        else:
+            print_line(handle.id)
+
+
+def validate(
+    file: File, url: Url = None, api_key: ApiKey = None, data_dir: DataDir = None, as_json: AsJson = False
+) -> None:
+    """Have the server check a job file. With --json, print it with its defaults filled in."""
+    job_file = JobFile.read(file)
+    with connect(url, api_key, data_dir) as client, job_file.locating_errors():
+        definition = client.validate(job_file.definition)
+    if as_json:
+        print_json(definition)
+    else:
+        print_line(f"{job_file.name} is valid.")
+
+
+def jobs(
+    status: Annotated[Status | None, Option(envvar="EVOSERVE_STATUS", help="Only with this status.")] = None,
+    tag: Annotated[str | None, Option(envvar="EVOSERVE_TAG", help="Only with this tag.")] = None,
+    limit: Annotated[int, Option(envvar="EVOSERVE_LIMIT", min=1, max=10**9, help="The most to list.")] = 50,
+    url: Url = None,
+    api_key: ApiKey = None,
+    data_dir: DataDir = None,
+    as_json: AsJson = False,
+) -> None:
+    """List jobs, newest first."""
+    with connect(url, api_key, data_dir) as client:
+        found = list(islice(client.jobs(status, tag), limit))
+    if as_json:
+        print_json([job.model_dump(mode="json") for job in found])
+    else:
+        print_jobs(found)
+
+
+def watch(
+    job: JobId, url: Url = None, api_key: ApiKey = None, data_dir: DataDir = None, as_json: AsJson = False
+) -> None:
+    """Show a job's progress until it ends, then its result. Ctrl-C leaves the job running."""
+    with connect(url, api_key, data_dir) as client:
+        handle = client.job(job)
+        report(handle, follow(handle), as_json)
+
+
+def result(
+    job: JobId,
+    timeout: Annotated[
+        float | None, Option(envvar="EVOSERVE_TIMEOUT", min=0, help="The most seconds to wait.")
+    ] = None,
+    url: Url = None,
+    api_key: ApiKey = None,
+    data_dir: DataDir = None,
+    as_json: AsJson = False,
+) -> None:
+    """Wait for a job to end, and print its result. When the time is up, print the best so far."""
+    with connect(url, api_key, data_dir) as client:
+        handle = client.job(job)
+        try:
+            report(handle, handle.result(timeout), as_json)
+        except JobError as error:
+            report(handle, error.job, as_json)
+            raise
+
+
+def front(
+    job: JobId,
+    limit: Annotated[
+        int | None, Option(envvar="EVOSERVE_LIMIT", min=1, help="Pick this many points that cover the front.")
+    ] = None,
+    as_csv: Annotated[bool, Option("--csv", envvar="EVOSERVE_CSV", help="Print CSV.")] = False,
+    url: Url = None,
+    api_key: ApiKey = None,
+    data_dir: DataDir = None,
+    as_json: AsJson = False,
+) -> None:
+    """Print a job's Pareto front, also while it runs."""
+    if as_csv and as_json:
+        raise BadInputError("choose either --csv or --json")
+    with connect(url, api_key, data_dir) as client:
+        handle = client.job(job)
+        if as_csv:
+            print_csv(handle.csv("front", limit))
+        elif as_json:
+            print_json(handle.front(limit).model_dump(mode="json"))
+        else:
+            print_front(handle.front(limit))
+
+
+def cancel(
+    job: JobId, url: Url = None, api_key: ApiKey = None, data_dir: DataDir = None, as_json: AsJson = False
+) -> None:
+    """End a job, and keep what it has found."""
+    with connect(url, api_key, data_dir) as client:
+        _print_status(client.job(job).cancel(), as_json)
+
+
+def pause(
+    job: JobId, url: Url = None, api_key: ApiKey = None, data_dir: DataDir = None, as_json: AsJson = False
+) -> None:
+    """Hold a job until it is resumed."""
+    with connect(url, api_key, data_dir) as client:
+        _print_status(client.job(job).pause(), as_json)
+
+
+def resume(
+    job: JobId,
+    stop: Stop = None,
+    url: Url = None,
+    api_key: ApiKey = None,
+    data_dir: DataDir = None,
+    as_json: AsJson = False,
+) -> None:
+    """Let a paused job go on or, with --stop, extend one that has ended."""
+    with connect(url, api_key, data_dir) as client:
+        _print_status(client.job(job).resume(stop_rules(stop)), as_json)
+
+
+def delete(
+    job: JobId, url: Url = None, api_key: ApiKey = None, data_dir: DataDir = None, as_json: AsJson = False
+) -> None:
+    """Remove a job and its data."""
+    with connect(url, api_key, data_dir) as client:
+        client.job(job).delete()
+    if as_json:
+        print_json({"id": job, "deleted": True})
+    else:
+        print_line(f"Job {job} is deleted.")
+
+
+def _print_status(job: Job, as_json: bool) -> None:
+    if as_json:
+        print_json(job.model_dump(mode="json"))
+    else:
+        print_line(f"Job {job.id} is {job.status}.")
+
+
+ALL: list[Callable[..., None]] = [submit, validate, jobs, watch, result, front, cancel, pause, resume, delete]

@@ -1,0 +1,51 @@
+"""How a command ends when something went wrong."""
+
+from enum import IntEnum
+
+from evoserve import errors
+
+
+class ExitCode(IntEnum):
+    JOB_FAILED = 1
+    BAD_INPUT = 2
+    NO_SERVER = 3
+    NOT_FOUND = 4
+    CONFLICT = 5
+    NO_ACCESS = 6
+    JOB_CANCELLED = 7
+    TIMED_OUT = 8
+    INTERRUPTED = 130
+
+
+class BadInputError(errors.EvoserveError):
+    """The user's file or option is wrong. Each argument is one fault."""
+
+
+class ServerStartError(errors.EvoserveError):
+    """No server can be started here."""
+
+
+_CODES: dict[type[errors.EvoserveError], ExitCode] = {
+    BadInputError: ExitCode.BAD_INPUT,
+    errors.SettingsError: ExitCode.BAD_INPUT,
+    errors.InvalidRequestError: ExitCode.BAD_INPUT,
+    errors.NotFoundError: ExitCode.NOT_FOUND,
+    errors.ConflictError: ExitCode.CONFLICT,
+    errors.AccessError: ExitCode.NO_ACCESS,
+    errors.JobFailedError: ExitCode.JOB_FAILED,
+    errors.WaitTimeoutError: ExitCode.TIMED_OUT,
+}
+
+
+def exit_code(error: errors.EvoserveError) -> ExitCode:
+    return _CODES.get(type(error), ExitCode.NO_SERVER)
+
+
+def explanation(error: errors.EvoserveError) -> list[str]:
+    faults = error.args if isinstance(error, BadInputError) else [error]
+    lines = [f"error: {fault}" for fault in faults]
+    if isinstance(error, errors.UnreachableError):
+        lines.append("Start a server with `evoserve serve`, or name one with --url or EVOSERVE_URL.")
+    if isinstance(error, errors.AccessError):
+        lines.append("Give a key with --api-key or EVOSERVE_API_KEY.")
+    return lines

@@ -1,0 +1,43 @@
+"""Follows a job to its end, and reports how it went."""
+
+from contextlib import closing
+from itertools import chain
+
+import typer
+
+from evoserve.cli.exits import ExitCode
+from evoserve.cli.progress import show_progress
+from evoserve.cli.reports import print_front, print_job
+from evoserve.cli.terminal import console, print_json, print_line
+from evoserve.errors import JobFailedError
+from evoserve.models import Job
+from evoserve.sdk import JobHandle
+
+_FRONT_SAMPLE = 10
+
+
+def follow(handle: JobHandle) -> Job:
+    start = handle.get()
+    if start.ended:
+        return start
+    with closing(handle.events()) as events:
+        # The stream begins with the job's past, which is no news.
+        news = (event.data for event in events if event.data.evaluations >= start.evaluations)
+        show_progress(chain([start], news), console(stderr=True))
+    return handle.get()
+
+
+def report(handle: JobHandle, job: Job, as_json: bool) -> None:
+    """Prints the job, and ends the command with an error if the job failed or was cancelled."""
+    if as_json:
+        print_json(job.model_dump(mode="json"))
+    else:
+        print_job(job)
+        if job.statistics and job.statistics.hypervolume is not None:
+            print_line("")
+            print_line("That design is the knee of the front. A sample of the front:")
+            print_front(handle.front(_FRONT_SAMPLE), with_variables=False)
+    if job.status == "failed":
+        raise JobFailedError(job)
+    if job.status == "cancelled":
+        raise typer.Exit(ExitCode.JOB_CANCELLED)
