@@ -9,7 +9,7 @@ from evoserve_engine.arrays import Designs, Floats, Indices, Mask
 
 @dataclass(frozen=True, slots=True)
 class Population:
-    """Arrays with one row for each member. None holds NaN, and none is changed in place.
+    """Arrays with one row for each member. None holds NaN, and none changes once it is told.
 
     A failed evaluation has infinite costs, violation and margins, so it loses every comparison.
     """
@@ -35,6 +35,11 @@ class Population:
             np.concatenate((self.violation, other.violation)),
             np.concatenate((self.margins, other.margins)),
         )
+
+    def fill(self, rows: Indices | slice, scored: "Population") -> None:
+        """Copies scores into a population that is still being assembled."""
+        self.costs[rows], self.violation[rows] = scored.costs, scored.violation
+        self.margins[rows] = scored.margins
 
     @property
     def feasible(self) -> Mask:

@@ -2,8 +2,9 @@
 
 import difflib
 import math
-from collections.abc import Callable, Iterable, Sequence
-from typing import Annotated, Any, Self, TypeVar
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Annotated, Any, Self
 
 from pydantic import (
     AfterValidator,
@@ -21,7 +22,6 @@ from pydantic import (
 from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError
 
 Location = tuple[str | int, ...]
-T = TypeVar("T")
 
 # Designs travel as doubles, which hold whole numbers exactly up to here.
 LARGEST_WHOLE = 2**53
@@ -53,6 +53,15 @@ def _reworded(
 
 def _message(detail: ErrorDetails) -> str:
     return detail["msg"].removeprefix("Value error, ")
+
+
+@contextmanager
+def within(*location: str | int) -> Iterator[None]:
+    """Puts the validation errors of a part under that part's path."""
+    try:
+        yield
+    except ValidationError as error:
+        raise _reworded(error, lambda detail: ((*location, *detail["loc"]), _message(detail))) from None
 
 
 class Input(BaseModel):

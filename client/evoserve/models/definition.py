@@ -26,6 +26,8 @@ class Objective(Input):
     goal: Literal["minimize", "maximize"] = "minimize"
     weight: Annotated[Number, Field(ge=0)] | None = None
     """With a weight on every objective, the job optimizes their weighted sum instead of finding a front."""
+    reference: Number | None = None
+    """The worst value that adds to a front's hypervolume. By default it is taken from the first results."""
 
 
 class Constraint(Input):

@@ -1,0 +1,36 @@
+"""The size of a front, and its best compromise."""
+
+import moocore
+import numpy as np
+
+from evoserve_engine.arrays import Floats
+
+# The most points whose exact hypervolume takes no more than milliseconds, by the number of objectives.
+_EXACT_UP_TO = {5: 400, 6: 100, 7: 50, 8: 30}
+_ESTIMATE_SAMPLES = 4096
+
+
+def normalized(costs: Floats) -> Floats:
+    """Each objective scaled to the points' range, with 0 for one that is constant."""
+    halves = costs / 2  # so that the range cannot overflow
+    low, high = halves.min(axis=0), halves.max(axis=0)
+    scaled: Floats = (halves - low) / np.where(high > low, high - low, 1.0)
+    return scaled
+
+
+def hypervolume(costs: Floats, reference: Floats) -> float:
+    """The volume that the points dominate below the reference. Estimated where exact would be slow."""
+    inside = costs[(costs < reference).all(axis=1)]
+    count, objectives = inside.shape
+    if not count:
+        return 0.0
+    if objectives <= 4 or count <= _EXACT_UP_TO.get(objectives, 12):
+        return float(moocore.hypervolume(inside, ref=reference))
+    return float(moocore.hv_approx(inside, ref=reference, nsamples=_ESTIMATE_SAMPLES, seed=1))
+
+
+def knee(costs: Floats) -> int:
+    """The point that bulges furthest towards the ideal or, if the front has no bulge, the most balanced."""
+    scaled = normalized(costs)
+    sums = scaled.sum(axis=1)
+    return int(np.argmin(sums if sums.min() < 0.95 else scaled.max(axis=1)))

@@ -1,0 +1,99 @@
+"""Turns a job's constraints into margins and one violation for each design."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from evoserve.models import Constraint
+from evoserve_engine.arrays import Floats, Mask
+from evoserve_engine.formulas import Comparison, FormulaError, Symbol, compile_constraint, names_in
+from evoserve_engine.problem.outputs import Columns
+from evoserve_engine.problem.symbols import formula_at
+
+EQUALITY_TOLERANCE = 1e-4
+# Stands for a margin that cannot be computed, such as the root of a negative number. Infinity means "failed".
+UNDEFINED = 1e100
+_TINY = float(np.finfo(float).tiny)
+
+
+@dataclass(frozen=True)
+class _Part:
+    """One comparison of one constraint."""
+
+    constraint: int
+    comparison: Comparison
+    width: int | None
+    """None if it uses outputs of unknown shape, and so gets one column, for its worst element."""
+
+
+class Constraints:
+    def __init__(
+        self, constraints: Sequence[Constraint], symbols: Mapping[str, Symbol], *, closed: bool
+    ) -> None:
+        """`closed` says that `symbols` holds every output. Otherwise an unknown name is taken for one."""
+        self._constraints = constraints
+        self._symbols = dict(symbols)
+        self._parts: list[_Part] = []
+        self.open_outputs: list[str] = []
+        for index, constraint in enumerate(constraints):
+            with formula_at("constraints", index):
+                for name in () if closed else names_in(constraint.expression):
+                    if name not in self._symbols:
+                        self._symbols[name] = Symbol(shape=None)
+                        self.open_outputs.append(name)
+                for comparison in compile_constraint(constraint.expression, self._symbols):
+                    self._parts.append(_Part(index, comparison, self._width(comparison)))
+        self.names = {name for part in self._parts for name in part.comparison.margin.names}
+        self._by_shapes: dict[tuple[tuple[int, ...], ...], list[Comparison]] = {}
+
+        widths = [part.width or 1 for part in self._parts]
+        self.equalities: Mask = np.repeat([p.comparison.equality for p in self._parts], widths).astype(bool)
+        self.owners = np.repeat([part.constraint for part in self._parts], widths).astype(np.intp)
+        """For each column of margins, the position of its constraint in the job."""
+
+    def _width(self, comparison: Comparison) -> int | None:
+        margin = comparison.margin
+        if margin.shape is None or not margin.names.isdisjoint(self.open_outputs):
+            return None
+        return int(np.prod(margin.shape))
+
+    def _comparisons(self, values: Columns) -> list[Comparison]:
+        if not self.open_outputs:
+            return [part.comparison for part in self._parts]
+        shapes = tuple(values[name].shape[1:] for name in self.open_outputs)
+        if shapes not in self._by_shapes:
+            symbols = self._symbols | dict(zip(self.open_outputs, map(Symbol, shapes), strict=True))
+            self._by_shapes[shapes] = [
+                comparison
+                for constraint in self._constraints
+                for comparison in _compile_for_outputs(constraint.expression, symbols)
+            ]
+        return self._by_shapes[shapes]
+
+    def measure(self, values: Columns, count: int) -> tuple[Floats, Floats]:
+        """Margins and violations, from the variables and outputs of `count` designs."""
+        violation = np.zeros(count)
+        if not self._parts:
+            return np.empty((count, 0)), violation
+        columns = []
+        for part, comparison in zip(self._parts, self._comparisons(values), strict=True):
+            margins = comparison.margin(values, count).reshape(count, -1)
+            margins = np.maximum(np.fmin(margins, UNDEFINED), -UNDEFINED)
+            tolerance = self._constraints[part.constraint].tolerance
+            if comparison.equality:
+                excess = np.abs(margins) - (EQUALITY_TOLERANCE if tolerance is None else tolerance)
+            else:
+                excess = margins - (tolerance or 0.0) + (_TINY if comparison.strict else 0.0)
+            violation += np.maximum(excess, 0.0).sum(axis=1)
+            if part.width is None:
+                margins = np.take_along_axis(margins, excess.argmax(axis=1, keepdims=True), axis=1)
+            columns.append(margins)
+        return np.hstack(columns), violation
+
+
+def _compile_for_outputs(text: str, symbols: Mapping[str, Symbol]) -> list[Comparison]:
+    try:
+        return compile_constraint(text, symbols)
+    except FormulaError as error:
+        raise FormulaError(f"the constraint '{text}' does not fit the evaluator's outputs: {error}") from None

@@ -1,0 +1,131 @@
+"""Scores designs by their outputs."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from evoserve.models import ExpressionEvaluator, JobDefinition, Objective
+from evoserve.models.base import invalid, suggestion
+from evoserve.outcomes import Outcome
+from evoserve_engine.arrays import Designs, Floats
+from evoserve_engine.population import Population
+from evoserve_engine.problem.constraints import Constraints
+from evoserve_engine.problem.expressions import Expressions
+from evoserve_engine.problem.outputs import Columns, Outputs, fault, outcomes_at, usable_groups
+from evoserve_engine.problem.symbols import input_symbols
+from evoserve_engine.space import Space
+
+DEFAULT_OBJECTIVE = Objective(name="cost")
+_LARGEST = float(np.finfo(float).max)
+
+
+class Problem:
+    """Raises a validation error, with the path of the field, if the definition's parts do not fit."""
+
+    def __init__(self, definition: JobDefinition) -> None:
+        if not definition.variables:
+            raise invalid((("variables",), "at least one variable is required"))
+        symbols = input_symbols(definition)
+        self.space = Space(definition.variables)
+        self.expressions = None
+        if isinstance(definition.evaluator, ExpressionEvaluator):
+            self.expressions = Expressions(definition.evaluator, symbols)
+            symbols = self.expressions.symbols
+        self.objectives = definition.objectives or [DEFAULT_OBJECTIVE]
+        self._check_objectives()
+        self.constraints = Constraints(definition.constraints or (), symbols, closed=bool(self.expressions))
+
+        outputs = self.expressions.formulas if self.expressions else self.constraints.open_outputs
+        self.needs = {name: False for name in outputs if name in self.constraints.names}
+        """The outputs that the job uses, and for each whether it must be a single number."""
+        self.needs |= {objective.name: True for objective in self.objectives}
+
+        self._goals = np.array([1.0 if o.goal == "minimize" else -1.0 for o in self.objectives])
+        weights = [objective.weight for objective in self.objectives]
+        self._weights = np.array(weights) if len(weights) > 1 and None not in weights else None
+        self.signs: Floats = self._goals
+        """Turns each column of costs back into the user's own sign."""
+        if self._weights is not None:
+            self.signs = np.array([self._goals.max()])  # a sum of maximized objectives is maximized
+
+    def _check_objectives(self) -> None:
+        names = [objective.name for objective in self.objectives]
+        for index, objective in enumerate(self.objectives):
+            if objective.name in names[:index]:
+                raise invalid((("objectives", index, "name"), f"'{objective.name}' is listed twice"))
+            if objective.weight is None and any(other.weight is not None for other in self.objectives):
+                raise invalid(
+                    (("objectives", index, "weight"), "give a weight to every objective or to none")
+                )
+            if self.expressions and (cause := _unfit_output(objective.name, self.expressions)):
+                raise invalid((("objectives", index, "name"), cause))
+        if all(objective.weight == 0 for objective in self.objectives):
+            raise invalid((("objectives",), "at least one weight must be above 0"))
+
+    @property
+    def is_pareto(self) -> bool:
+        return len(self.signs) > 1
+
+    def score(self, designs: Designs, outputs: Outputs) -> Population:
+        if isinstance(outputs, Mapping):
+            if self._fit(outputs):
+                return self._score_columns(designs, outputs)
+            outputs = outcomes_at(outputs, np.arange(len(designs)))
+        return self._score_outcomes(designs, outputs)
+
+    def fault(self, outcome: Outcome) -> str | None:
+        """Why this outcome counts as a failed evaluation, if it does."""
+        cause = fault(outcome, self.needs)
+        if cause and outcome.error is None:
+            # Without knowing the outputs, submission had to take a misspelt variable for one of them.
+            variables = [block.name for block in self.space.blocks]
+            for name in self.constraints.open_outputs:
+                hint = suggestion(name, [*outcome.outputs, *variables])
+                if name not in outcome.outputs and hint.endswith("?"):
+                    return cause + hint
+        return cause
+
+    def unscored(self, designs: Designs) -> Population:
+        """The designs, marked as failed until their rows are filled in."""
+        widths = (len(self.signs), len(self.constraints.equalities))
+        costs, margins = (np.full((len(designs), width), np.inf) for width in widths)
+        return Population(designs, costs, np.full(len(designs), np.inf), margins)
+
+    def _fit(self, outputs: Columns) -> bool:
+        return all(
+            name in outputs and outputs[name].dtype.kind in "fiu" and (outputs[name].ndim == 1 or not single)
+            for name, single in self.needs.items()
+        )
+
+    def _score_columns(self, designs: Designs, outputs: Columns) -> Population:
+        count = len(designs)
+        costs = np.empty((count, len(self.objectives)))
+        for column, objective in enumerate(self.objectives):
+            costs[:, column] = outputs[objective.name]
+        costs *= self._goals
+        if self._weights is not None:
+            with np.errstate(all="ignore"):
+                costs = (costs * self._weights).sum(axis=1, keepdims=True)
+            costs = np.nan_to_num(costs, nan=_LARGEST)
+        values = {**outputs, **self.space.columns(designs)} if self.constraints.names else {}
+        margins, violation = self.constraints.measure(values, count)
+        for name in self.needs:
+            finite = np.isfinite(outputs[name])
+            if not finite.all():
+                failed = ~finite.reshape(count, -1).all(axis=1)
+                costs[failed] = violation[failed] = margins[failed] = np.inf
+        return Population(designs, costs, violation, margins)
+
+    def _score_outcomes(self, designs: Designs, outcomes: Sequence[Outcome]) -> Population:
+        scored = self.unscored(designs)
+        for rows, columns in usable_groups(outcomes, self.needs):
+            scored.fill(rows, self._score_columns(designs[rows], columns))
+        return scored
+
+
+def _unfit_output(name: str, expressions: Expressions) -> str | None:
+    if name not in expressions.formulas:
+        return f"the evaluator has no output '{name}'{suggestion(name, expressions.formulas)}"
+    if expressions.formulas[name].shape:
+        return f"the output '{name}' is a vector; an objective is one number, such as its sum or max"
+    return None

@@ -1,0 +1,43 @@
+"""The names that a job's formulas may use."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from evoserve.models import ChoiceVariable, JobDefinition
+from evoserve.models.base import Location, invalid
+from evoserve_engine.formulas import FormulaError, Symbol
+
+
+@contextmanager
+def formula_at(*location: str | int) -> Iterator[None]:
+    """Reports a bad formula as a fault of this field."""
+    try:
+        yield
+    except FormulaError as error:
+        raise invalid((location, str(error))) from None
+
+
+def declare(symbols: dict[str, Symbol], name: str, symbol: Symbol, location: Location) -> None:
+    if name in symbols:
+        raise invalid((location, f"the name '{name}' is already taken by a variable or a constant"))
+    symbols[name] = symbol
+
+
+def input_symbols(definition: JobDefinition) -> dict[str, Symbol]:
+    """The variables and the constants."""
+    symbols: dict[str, Symbol] = {}
+    for index, variable in enumerate(definition.variables or ()):
+        shape = () if variable.size is None else (variable.size,)
+        choices = tuple(variable.values) if isinstance(variable, ChoiceVariable) else None
+        declare(symbols, variable.name, Symbol(shape, choices), ("variables", index, "name"))
+    for name, value in definition.constants.items():
+        try:
+            array = np.array(value, dtype=float)
+        except ValueError:
+            raise invalid((("constants", name), "the rows of a matrix must have the same length")) from None
+        if not array.size:
+            raise invalid((("constants", name), "should not be empty"))
+        declare(symbols, name, Symbol(array.shape, value=array), ("constants", name))
+    return symbols

@@ -1,0 +1,7 @@
+"""Everything around an algorithm: the budget, repeated designs, the best so far, and when to stop."""
+
+from evoserve_engine.search.base import Recall, Request, Search
+from evoserve_engine.search.build import build_search, planned_budget
+from evoserve_engine.search.keys import design_key
+
+__all__ = ["Recall", "Request", "Search", "build_search", "design_key", "planned_budget"]

@@ -1,0 +1,68 @@
+"""The Pareto front of all that a job has evaluated, in bounded space."""
+
+import math
+
+import moocore
+import numpy as np
+
+from evoserve.models import Front, Result
+from evoserve_engine import pareto
+from evoserve_engine.arrays import Floats, Indices
+from evoserve_engine.population import Population
+from evoserve_engine.problem import Outputs, Problem
+from evoserve_engine.search.shelf import Shelf
+
+MOST_POINTS = 1000
+_MOST_CELLS = 1_000_000
+
+
+class Archive(Shelf):
+    saved = ("reference",)
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self._capacity = min(MOST_POINTS, max(200, _MOST_CELLS // problem.space.width))
+        self.reference: Floats | None = None
+
+    def offer(self, numbers: Indices, scored: Population, outputs: Outputs) -> None:
+        candidates = np.flatnonzero(scored.feasible)
+        if not len(candidates):
+            return
+        held = len(self)
+        # Of equal points the first stands, so a held one is never swapped for its twin.
+        stands = moocore.is_nondominated(np.concatenate((self.scored.costs, scored.costs[candidates])))
+        if not stands[:held].all():
+            self.keep(np.flatnonzero(stands[:held]))
+        if stands[held:].any():
+            self.add(numbers, scored, outputs, candidates[stands[held:]])
+        if len(self) > self._capacity:
+            self.keep(pareto.thin(self.scored.costs, self._capacity * 4 // 5))
+
+    def fix_reference(self, seen: Population) -> None:
+        """Sets the reference point, once: a tenth of their range beyond the worst of the first results."""
+        if self.reference is not None or not len(self):
+            return
+        costs = np.concatenate((self.scored.costs, seen.costs[~seen.failed]))
+        worst, margin = costs.max(axis=0), costs.max(axis=0) / 10 - costs.min(axis=0) / 10
+        with np.errstate(over="ignore"):
+            beyond = worst + np.where(margin > 0, margin, np.maximum(np.abs(worst) / 10, 1.0))
+        self.reference = np.nan_to_num(beyond)
+        for column, objective in enumerate(self._problem.objectives):
+            if objective.reference is not None:
+                self.reference[column] = objective.reference * self._problem.signs[column]
+
+    def hypervolume(self, rows: Indices | slice = slice(None)) -> float | None:
+        if self.reference is None:
+            return None
+        volume = pareto.hypervolume(self.scored.costs[rows], self.reference)
+        return volume if math.isfinite(volume) else None
+
+    def knee(self) -> Result:
+        return self.show(np.array([pareto.knee(self.scored.costs)]))[0]
+
+    def front(self, limit: int | None) -> Front:
+        """The points that cover the front best, in the order of the first objective."""
+        rows = pareto.cover(self.scored.costs, limit or len(self))
+        rows = rows[np.argsort(self.scored.costs[rows, 0], kind="stable")]
+        reference = None if self.reference is None else (self.reference * self._problem.signs).tolist()
+        return Front(points=[*self.show(rows)], hypervolume=self.hypervolume(rows), reference_point=reference)

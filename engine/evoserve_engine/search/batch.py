@@ -1,0 +1,109 @@
+"""The repeatable search: the algorithm hears of a batch only when all of it is answered."""
+
+import numpy as np
+
+from evoserve.models import StopRules
+from evoserve_engine.algorithms.base import AnyAlgorithm
+from evoserve_engine.arrays import Designs, Indices
+from evoserve_engine.population import Population
+from evoserve_engine.problem import Outputs, Problem
+from evoserve_engine.search.base import Recall, Request, Search
+
+
+class BatchSearch(Search):
+    """A batch that the budget cuts short is kept, so an extended job goes on as if it had never stopped."""
+
+    saved = ("_batch", "_solicited", "_covered", "_waiting_rows", "_sources")
+
+    def __init__(
+        self, problem: Problem, algorithm: AnyAlgorithm, stop: StopRules, *, remembers: bool
+    ) -> None:
+        super().__init__(problem, algorithm, stop, remembers=remembers)
+        self._batch: Population | None = None
+        self._solicited = False
+        """The algorithm asked for the batch."""
+        self._covered = 0
+        """How many of the batch's rows are scored or outstanding."""
+        self._waiting_rows: Indices = np.empty(0, dtype=np.intp)
+        self._sources: Indices = np.empty(0, dtype=np.intp)
+        """For each waiting row, its position in the request. Twins share one."""
+
+    @property
+    def can_ask(self) -> bool:
+        return not len(self.outstanding)
+
+    def can_tell(self, arrived: int) -> bool:
+        return 0 < arrived == len(self.outstanding)
+
+    @property
+    def _at_rest(self) -> bool:
+        return self._batch is None
+
+    def _try_first(self, designs: Designs) -> None:
+        self._open(designs, solicited=False)
+
+    def _open(self, designs: Designs, *, solicited: bool) -> Population:
+        self._batch, self._solicited, self._covered = self.problem.unscored(designs), solicited, 0
+        return self._batch
+
+    def _next_batch(self) -> Population:
+        if self._explorer.has_turn:
+            count = max(len(self.algorithm.population), self.algorithm.task.parallelism or 10)
+            return self._open(self._explorer.propose(count), solicited=False)
+        return self._open(self.algorithm.ask(), solicited=True)
+
+    def ask(self, recall: Recall) -> Request:
+        batch = self._next_batch() if self._batch is None else self._batch
+        request = self._ask_unseen(batch, recall) if self._remembers else self._ask_all(batch)
+        if not len(request):
+            self._finish(batch)
+        return request
+
+    def _ask_all(self, batch: Population) -> Request:
+        start, self._covered = self._covered, min(len(batch), self._covered + self._budget_left())
+        self._waiting_rows, self._sources = np.arange(start, self._covered), np.arange(self._covered - start)
+        return self._request(batch.designs[start : self._covered])
+
+    def _ask_unseen(self, batch: Population, recall: Recall) -> Request:
+        keys = self._keys(batch.designs[self._covered :])
+        room = self._budget_left()
+        positions: dict[str, int] = {}
+        known, waiting = {}, {}
+        for row, (key, outcome) in enumerate(zip(keys, recall(keys), strict=True), self._covered):
+            if outcome is not None:
+                known[row] = outcome
+            elif key in positions or len(positions) < room:
+                waiting[row] = positions.setdefault(key, len(positions))
+            else:
+                break
+        self._covered += len(known) + len(waiting)
+        if known:
+            rows = np.array(list(known))
+            batch.fill(rows, self.problem.score(batch.designs[rows], list(known.values())))
+        self._waiting_rows = np.array(list(waiting), dtype=np.intp)
+        self._sources = np.array(list(waiting.values()), dtype=np.intp)
+        firsts = self._waiting_rows[np.unique(self._sources, return_index=True)[1]]
+        return self._request(batch.designs[firsts], list(positions))
+
+    def tell(self, numbers: Indices, outputs: Outputs) -> None:
+        if self._batch is None or not self.can_tell(len(numbers)):
+            raise ValueError("a batch search is told all of its outstanding results at once")
+        scored = self._receive(numbers, outputs)
+        if len(scored) == len(self._batch):
+            self._batch = scored
+        else:
+            self._batch.fill(self._waiting_rows, scored[self._sources])
+        self.ledger.archive.fix_reference(self._batch)
+        self._finish(self._batch)
+
+    def _finish(self, batch: Population) -> None:
+        if self._covered < len(batch):
+            return
+        self._batch = None
+        before = self.algorithm.generation
+        if self._solicited:
+            self.algorithm.tell(batch)
+        else:
+            self.algorithm.absorb(batch)
+        if self.algorithm.generation > before:
+            self._end_generations(self.algorithm.generation - before)

@@ -1,0 +1,14 @@
+"""A design's identity."""
+
+import base64
+import hashlib
+import json
+from typing import Any
+
+_canonical = json.JSONEncoder(sort_keys=True, separators=(",", ":")).encode
+
+
+def design_key(values: Any) -> str:
+    """A digest of plain values. It depends on their names and types, but not on their order or bounds."""
+    digest = hashlib.blake2b(_canonical(values).encode(), digest_size=15).digest()
+    return base64.urlsafe_b64encode(digest).decode()

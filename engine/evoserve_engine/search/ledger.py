@@ -1,0 +1,91 @@
+"""What a job has found. None of it grows with the job's age."""
+
+import numpy as np
+
+from evoserve.models import Evaluation, Front, Result
+from evoserve_engine.arrays import Indices
+from evoserve_engine.population import Population
+from evoserve_engine.problem import Outputs, Problem, outcomes_at
+from evoserve_engine.search.archive import Archive
+from evoserve_engine.search.shelf import Shelf
+from evoserve_engine.state import Stateful
+
+MOST_SAMPLED = 500
+_MOST_SAMPLED_CELLS = 50_000
+
+
+class Sample(Shelf):
+    """Evenly spaced evaluations, for jobs whose evaluations are too cheap to be stored one by one."""
+
+    saved = ("_stride",)
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self._capacity = min(MOST_SAMPLED, max(20, _MOST_SAMPLED_CELLS // problem.space.width))
+        self._stride = 1
+
+    def offer(self, numbers: Indices, scored: Population, outputs: Outputs) -> None:
+        """`numbers` are consecutive."""
+        first, last = int(numbers[0]), int(numbers[-1])
+        while last // self._stride >= self._capacity:
+            self._stride *= 2
+            self.keep(np.flatnonzero(self.numbers % self._stride == 0))
+        if (offset := -first % self._stride) < len(numbers):
+            self.add(numbers, scored, outputs, np.arange(offset, len(numbers), self._stride))
+
+
+class Ledger(Stateful):
+    saved = ("evaluations", "failures", "last_error", "leader", "archive", "sample")
+
+    def __init__(self, problem: Problem, *, sampled: bool) -> None:
+        self._problem = problem
+        self._sampled = sampled
+        self.evaluations = 0
+        self.failures = 0
+        self.last_error: str | None = None
+        self.leader = Shelf(problem)
+        """The best design by segregation, once one has not failed."""
+        self.archive = Archive(problem)
+        self.sample = Sample(problem)
+
+    @property
+    def standing(self) -> tuple[float, float]:
+        """The leader's violation and cost."""
+        scored = self.leader.scored
+        return (float(scored.violation[0]), float(scored.costs[0, 0])) if len(scored) else (np.inf, np.inf)
+
+    def record(self, numbers: Indices, scored: Population, outputs: Outputs) -> None:
+        """Counts evaluations that the job asked for."""
+        self.evaluations += len(numbers)
+        if self._sampled:
+            self.sample.offer(numbers, scored, outputs)
+        if scored.violation.max() == np.inf:
+            failed = np.flatnonzero(scored.failed)
+            self.failures += len(failed)
+            self.last_error = self._problem.fault(outcomes_at(outputs, failed[-1:])[0])
+        self.consider(numbers, scored, outputs)
+
+    def consider(self, numbers: Indices, scored: Population, outputs: Outputs) -> None:
+        """Keeps what is better than anything before."""
+        least = scored.violation.min()
+        row = np.argmin(np.where(scored.violation == least, scored.costs[:, 0], np.inf), keepdims=True)
+        if (least, scored.costs[row[0], 0]) < self.standing:
+            self.leader.clear()
+            self.leader.add(numbers, scored, outputs, row)
+        if self._problem.is_pareto:
+            self.archive.offer(numbers, scored, outputs)
+
+    def best(self) -> Result | None:
+        if len(self.archive):
+            return self.archive.knee()
+        return self.leader.show()[0] if len(self.leader) else None
+
+    def front(self, limit: int | None = None) -> Front:
+        if self._problem.is_pareto:
+            return self.archive.front(limit)
+        return Front(points=[result for result in self.leader.show() if result.feasible])
+
+    def sampled(self) -> list[Evaluation]:
+        """The sample and the best design, in the order of their numbers."""
+        shown = {result.number: result for result in (*self.sample.show(), *self.leader.show())}
+        return [shown[number] for number in sorted(shown) if number >= 0]

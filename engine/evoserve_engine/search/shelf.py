@@ -1,0 +1,62 @@
+"""A few evaluations, kept whole so that they can be shown."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+from evoserve.models import Evaluation
+from evoserve.outcomes import Outcome
+from evoserve_engine.arrays import Indices
+from evoserve_engine.population import Population
+from evoserve_engine.problem import Outputs, Problem, outcomes_at
+from evoserve_engine.state import Stateful
+
+
+def present(
+    problem: Problem, numbers: list[int], scored: Population, outcomes: list[Outcome]
+) -> list[Evaluation]:
+    """Evaluations as the user sees them."""
+    values = problem.space.values(scored.designs)
+    return [
+        Evaluation(
+            number=number,
+            variables=variables,
+            outputs=outcome.outputs,
+            feasible=violation <= 0,
+            violation=None if violation == np.inf else violation,
+            error=problem.fault(outcome) if violation == np.inf else None,
+        )
+        for number, variables, outcome, violation in zip(
+            numbers, values, outcomes, scored.violation.tolist(), strict=True
+        )
+    ]
+
+
+class Shelf(Stateful):
+    saved: ClassVar[tuple[str, ...]] = ("numbers", "scored", "_outcomes")
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self.numbers: Indices = np.empty(0, dtype=np.intp)
+        self.scored = problem.unscored(np.empty((0, problem.space.width)))
+        self._outcomes: list[dict[str, Any]] = []
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def add(self, numbers: Indices, scored: Population, outputs: Outputs, rows: Indices) -> None:
+        self.numbers = np.concatenate((self.numbers, numbers[rows]))
+        self.scored += scored[rows]
+        self._outcomes += [outcome.to_json() for outcome in outcomes_at(outputs, rows)]
+
+    def keep(self, rows: Indices) -> None:
+        self.numbers, self.scored = self.numbers[rows], self.scored[rows]
+        self._outcomes = [self._outcomes[row] for row in rows.tolist()]
+
+    def clear(self) -> None:
+        self.keep(np.empty(0, dtype=np.intp))
+
+    def show(self, rows: Indices | None = None) -> list[Evaluation]:
+        rows = np.arange(len(self)) if rows is None else rows
+        outcomes = [Outcome(**self._outcomes[row]) for row in rows.tolist()]
+        return present(self._problem, self.numbers[rows].tolist(), self.scored[rows], outcomes)

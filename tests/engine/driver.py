@@ -1,0 +1,78 @@
+"""Runs a job's search in this process, as a worker would but without a store."""
+
+import numpy as np
+
+from evoserve.models import JobDefinition, StopRules
+from evoserve.outcomes import Outcome
+from evoserve_engine import checkpoint
+from evoserve_engine.problem import outcomes_at
+from evoserve_engine.search import build_search, planned_budget
+
+
+class Run:
+    """`simulate(design)` stands for a paid evaluator. Without it the job's expressions are used."""
+
+    def __init__(self, definition, simulate=None):
+        self.simulate = simulate
+        self.paid = simulate is not None
+        defaults = {"seed": 1, "cache": "job" if self.paid else "off", "evaluator": {"type": "external"}}
+        self.definition = JobDefinition.model_validate(defaults | definition)
+        self.definition.stop = planned_budget(self.definition.stop, paid=self.paid)
+        self.search = build_search(self.definition, paid=self.paid)
+        self.memory = self.search.start(self.definition.initial or [])
+        self.calls = []
+        """The designs that `simulate` was given."""
+
+    def reload(self, stop=None):
+        """Goes on from a checkpoint in a new search, optionally under new stop rules."""
+        saved = checkpoint.encode(self.search.snapshot())
+        rules = StopRules(**stop) if stop else self.search.stopping.rules
+        self.search = build_search(self.definition, paid=self.paid, stop=rules)
+        self.search.restore(checkpoint.decode(saved))
+        return self
+
+    def finish(self, *, reloading=False):
+        """`reloading` puts a checkpoint between every two calls."""
+        while not (self.search.stop_reason or self.error):
+            request = self.search.ask(lambda keys: [self.memory.get(key) for key in keys])
+            if reloading:
+                self.reload()
+            if len(request):
+                self.search.tell(request.numbers, self._evaluate(request))
+            if reloading:
+                self.reload()
+        return self
+
+    def _evaluate(self, request):
+        problem = self.search.problem
+        if self.paid:
+            designs = problem.space.values(request.designs)
+            self.calls += designs
+            outputs = [self._simulate(design) for design in designs]
+        else:
+            outputs = problem.expressions(problem.space.columns(request.designs), len(request))
+        if request.keys:
+            self.memory.update(zip(request.keys, outcomes_at(outputs, np.arange(len(request))), strict=True))
+        return outputs
+
+    def _simulate(self, design):
+        try:
+            return Outcome.of(self.simulate(design))
+        except RuntimeError as error:
+            return Outcome.failure(error)
+
+    @property
+    def error(self):
+        return self.search.failure(ending=self.search.stop_reason is not None)
+
+    @property
+    def best(self):
+        return self.search.ledger.best()
+
+    @property
+    def evaluations(self):
+        return self.search.ledger.evaluations
+
+
+def solve(definition, simulate=None):
+    return Run(definition, simulate).finish()
