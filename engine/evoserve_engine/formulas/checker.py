@@ -31,7 +31,7 @@ def check(text: str, symbols: Mapping[str, Symbol], build: Builder) -> Node:
     for use in syntax.free_names(written):
         if use.name not in scope:
             scope[use.name] = _resolve(use, symbols)
-    return _Checker(scope, build).number(written)
+    return _Checker(symbols, scope, build).number(written)
 
 
 def _resolve(use: syntax.Name, symbols: Mapping[str, Symbol]) -> Node:
@@ -58,7 +58,8 @@ def _resolve(use: syntax.Name, symbols: Mapping[str, Symbol]) -> Node:
 
 
 class _Checker:
-    def __init__(self, scope: dict[str, Node], build: Builder) -> None:
+    def __init__(self, symbols: Mapping[str, Symbol], scope: dict[str, Node], build: Builder) -> None:
+        self._symbols = symbols
         self._scope = scope
         self._build = build
 
@@ -70,6 +71,7 @@ class _Checker:
         return node
 
     def _node(self, written: Syntax) -> Node:
+        self._build.spend(1)
         try:
             return self._leaf(written) or self._compound(written)
         except FormulaError as error:
@@ -140,7 +142,7 @@ class _Checker:
             else:
                 found = self._membership(left, part)
                 links.append(found if operator == "in" else negation(self._build, found))
-        return logical(self._build, "and", links)
+        return logical(self._build, "and", links) if len(links) > 1 else links[0]
 
     def _compare(self, operator: str, left: Node, right: Node) -> Node:
         comparison = compare_text if Kind.TEXT in (left.kind, right.kind) else compare
@@ -164,7 +166,7 @@ class _Checker:
         return conditional(self._build, condition, self.number(chosen), self.number(otherwise))
 
     def _call(self, written: syntax.Call) -> Node:
-        if written.function in self._scope and written.function not in FUNCTIONS:
+        if written.function in self._symbols and written.function not in FUNCTIONS:
             raise FormulaError(f"'{excerpt(written.function)}' is not a function; write [ ] or '*' after it")
         find_function(written.function)
         read = self._node if written.function == "len" else self.number
@@ -182,7 +184,8 @@ class _Checker:
             return iter([source])
         if not source.shape:
             raise FormulaError(f"'{keyword}' needs a vector such as [a, b], not a single value")
-        self._build.limits.enforce("max_operations", source.shape[0])
+        # Paying for the elements in advance refuses a huge loop before it starts.
+        self._build.spend(2 * source.shape[0])
         return (pick(self._build, source, [position]) for position in range(source.shape[0]))
 
     def _repeat(self, element: Syntax, loops: Sequence[syntax.Loop]) -> Iterator[Node]:
@@ -196,11 +199,12 @@ class _Checker:
             self._scope[loop.name] = value
             keep = self._logical("and", filters) if filters else value
             if any_pending((value, keep)):
-                yield self._build.pending("for", (value, keep), Kind.CONDITION)
-            elif filters and _known_truth(keep) is None:
-                raise FormulaError("a filter cannot depend on the design; write 'a if c else 0'", loop.span)
-            if not filters or _known_truth(keep) is not False:
+                for node in self._repeat(element, inner):
+                    yield self._build.pending("for", (node, value, keep), node.kind)
+            elif not filters or _known_truth(keep):
                 yield from self._repeat(element, inner)
+            elif _known_truth(keep) is None:
+                raise FormulaError("a filter cannot depend on the design; write 'a if c else 0'", loop.span)
         if hidden:
             self._scope[loop.name] = hidden
 

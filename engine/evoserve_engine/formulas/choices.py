@@ -44,10 +44,8 @@ def compare_text(build: Builder, operator: str, left: Node, right: Node) -> Node
         raise FormulaError(TEXT_MISUSED)
     if left.kind is not Kind.TEXT or isinstance(left, Constant):
         left, right = right, left
-    if left.kind is not Kind.TEXT or left.choices is None:
+    if left.kind is not Kind.TEXT or isinstance(left, Constant) or left.choices is None:
         raise FormulaError("text can only be compared with a choice that holds text")
-    if right.pending:
-        return build.pending(operator, (left, right), Kind.CONDITION)
     return compare(build, operator, left, _as_positions(build, right, left.choices))
 
 
@@ -57,7 +55,7 @@ def _possible_values(node: Node) -> Sequence[Choice]:
     if node.kind is Kind.CONDITION and not isinstance(node, Constant):
         return (False, True)
     if not isinstance(node, Constant) or node.shape:
-        raise FormulaError("a choice that holds text can only be compared with a literal or another choice")
+        raise FormulaError("this choice can only be compared with text in quotes, a constant or a choice")
     return (bool(node.value) if node.kind is Kind.CONDITION else float(node.value),)
 
 

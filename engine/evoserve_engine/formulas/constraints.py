@@ -47,11 +47,11 @@ def compile_constraint(
 def _requirements(condition: Node) -> Iterator[Node]:
     """Splits a condition into parts that must all hold."""
     match condition:
-        case Operation(name="and" | "all" | "vector", operands=parts) if all(
-            part.kind is Kind.CONDITION for part in parts
-        ):
+        case Operation(name="and", operands=parts):
             for part in parts:
                 yield from _requirements(part)
+        case Operation(name="all", operands=[elements, *_]) if elements.kind is Kind.CONDITION:
+            yield from _requirements(elements)
         case _:
             yield condition
 
@@ -61,10 +61,26 @@ def _is_numeric_comparison(node: Operation) -> bool:
 
 
 def _comparison(build: Builder, condition: Node) -> Comparison:
-    if isinstance(condition, Operation) and _is_numeric_comparison(condition) and condition.name != "!=":
-        margin = _difference(build, condition.name, *condition.operands)
-        return Comparison(Formula(margin), condition.name == "==", condition.name in ("<", ">"))
-    return Comparison(Formula(_margin(build, condition, True)))
+    relation, margin = _plain_comparison(build, condition) or ("<=", _margin(build, condition, True))
+    # What is asked of no elements is met.
+    formula = Formula(margin if margin.size else constant(0))
+    return Comparison(formula, equality=relation == "==", strict=relation in ("<", ">"))
+
+
+def _plain_comparison(build: Builder, condition: Node) -> tuple[str, Node] | None:
+    """The relation and the margin of a comparison of numbers, or of a vector of like comparisons."""
+    if not isinstance(condition, Operation):
+        return None
+    if _is_numeric_comparison(condition) and condition.name != "!=":
+        return condition.name, _difference(build, condition.name, *condition.operands)
+    if condition.name == "vector":
+        elements = [_plain_comparison(build, element) for element in condition.operands]
+        plain = [element for element in elements if element]
+        if len(plain) == len(elements) and len({relation for relation, _ in plain}) == 1:
+            return plain[0][0], vector(build, [margin for _, margin in plain])
+    if condition.name == "for" and (element := _plain_comparison(build, condition.operands[0])):
+        return element[0], build.pending("for", (element[1], *condition.operands[1:]))
+    return None
 
 
 def _difference(build: Builder, relation: str, left: Node, right: Node) -> Node:

@@ -40,7 +40,7 @@ def common_shape(nodes: Sequence[Node]) -> Shape:
 
 
 def widening(node: Node, axes: int) -> tuple[Any, ...]:
-    """The index that gives a node's batch that many axes, so that broadcasting leaves the batch axis alone."""
+    """The index that gives each design that many axes, so that broadcasting leaves the batch axis alone."""
     return (slice(None), *[None] * (axes - len(node.shape)))
 
 
@@ -53,7 +53,7 @@ def elementwise(
         return build.operation(name, operands, kernel, shape, kind)
     indices = [widening(node, len(shape)) for node in operands]
 
-    def widened(*batches: Batch) -> Batch:
+    def widened(*batches: Batch) -> Any:
         return kernel(*[batch[index] for batch, index in zip(batches, indices, strict=True)])
 
     return build.operation(name, operands, widened, shape, kind)
@@ -79,9 +79,10 @@ def power(build: Builder, base: Node, exponent: Node) -> Node:
     # np.power takes short cuts that depend on the size of the batch; np.float_power does not.
     kernel: Kernel = (lambda batch, _: np.square(batch)) if is_square else np.float_power
     node = elementwise(build, "**", kernel, (base, exponent))
-    if isinstance(node, Constant) and isinstance(base, Constant) and np.isinf(node.batch).any():
-        cause = "is too large: the limit is about 1.8e308" if base.batch.all() else "divides by zero"
-        raise FormulaError(f"the power {cause}")
+    # A base of zero is a division by zero, which a `where` around it may well guard.
+    has_no_zero = isinstance(base, Constant) and base.batch.all()
+    if has_no_zero and isinstance(node, Constant) and np.isinf(node.batch).any():
+        raise FormulaError("the power is too large: the limit is about 1.8e308")
     return node
 
 
@@ -117,7 +118,5 @@ def conditional(build: Builder, condition: Node, chosen: Node, otherwise: Node) 
 
 def logical(build: Builder, operator: str, operands: Sequence[Node]) -> Node:
     """`and` or `or` as in Python: the first operand that settles the answer is the answer."""
-    if len(operands) == 1:
-        return operands[0]
     kernel: Kernel = (lambda a, b: _select(a, b, a)) if operator == "and" else (lambda a, b: _select(a, a, b))
     return folded(build, operator, kernel, operands, shared_kind(operands))

@@ -5,6 +5,7 @@ import importlib
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -120,13 +121,13 @@ def _norm(build: Builder, operand: Node, order: Node | None = None, *, axis: Nod
     if not isinstance(order, Constant) or order.shape or not 0 < order.value < math.inf:
         raise FormulaError("the order of a norm must be a positive constant")
     exponent = float(order.value)
+    return reduction(build, "norm", functools.partial(_p_norm, exponent), operand, axis)
 
-    def reduce(batch: Batch) -> Batch:
-        if exponent == 2:
-            return np.sqrt(np.square(batch).sum(axis=-1))
-        return np.float_power(np.float_power(np.abs(batch), exponent).sum(axis=-1), 1 / exponent)
 
-    return reduction(build, "norm", reduce, operand, axis)
+def _p_norm(p: float, batch: Batch) -> Any:
+    if p == 2:
+        return np.sqrt(np.square(batch).sum(axis=-1))
+    return np.float_power(np.float_power(np.abs(batch), p).sum(axis=-1), 1 / p)
 
 
 def _sorted(batch: Batch) -> Batch:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from evoserve_engine.arrays import Mask
 from evoserve_engine.formulas.elementwise import common_shape, widening
 from evoserve_engine.formulas.errors import FormulaError
 from evoserve_engine.formulas.tree import (
@@ -70,8 +71,9 @@ def _slice(bounds: Bounds) -> slice:
     return slice(start, stop, step)
 
 
-def _in_range(index: Batch, length: int) -> np.typing.NDArray[np.bool_]:
-    return np.logical_and(index == np.floor(index), (index >= -length) & (index < length))
+def _in_range(index: Batch, length: int) -> Mask:
+    is_whole: Mask = index == np.floor(index)
+    return is_whole & (index >= -length) & (index < length)
 
 
 def _check_index(build: Builder, index: Node, length: int) -> None:

@@ -13,8 +13,8 @@ class FormulaLimits:
     """Characters of text."""
     max_depth: int = 100
     """Brackets, calls and conditionals inside one another."""
-    max_operations: int = 200_000
-    """Operations, once every `for` is written out."""
+    max_operations: int = 400_000
+    """Pieces of text read and operations made from them, once every `for` is written out."""
     max_elements: int = 1_000_000
     """Numbers in any one intermediate result, for one design."""
     max_work: int = 20_000_000

@@ -11,14 +11,16 @@ from enum import Enum, auto
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from evoserve_engine.arrays import Floats
 from evoserve_engine.formulas.errors import FormulaError
 from evoserve_engine.formulas.limits import FormulaLimits
 from evoserve_engine.formulas.symbols import Choice, Shape
 
-Batch = NDArray[np.float64]
-Kernel = Callable[..., Batch]
+Batch = Floats
+# From batches to a batch. numpy's type stubs lose track of most results.
+Kernel = Callable[..., Any]
 
 _MOST_AXES = 8
 

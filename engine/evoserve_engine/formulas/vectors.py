@@ -6,6 +6,7 @@ which numbers are added, so a design's result is the same to the last bit in any
 
 import math
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +23,7 @@ from evoserve_engine.formulas.tree import (
     whole_number,
 )
 
-AlongLastAxis = Callable[[Batch], Batch]
+AlongLastAxis = Callable[[Batch], Any]
 
 
 def vector(build: Builder, elements: Sequence[Node]) -> Node:
@@ -87,7 +88,7 @@ def reduction(
         raise FormulaError(f"{name} needs at least one element")
     shape = () if along is None else operand.shape[:along] + operand.shape[along + 1 :]
 
-    def kernel(batch: Batch) -> Batch:
+    def kernel(batch: Batch) -> Any:
         return reduce(batch.reshape(len(batch), length) if along is None else _moved(batch, along + 1, -1))
 
     return build.operation(name, (operand,), kernel, shape, kind, work=operand.size)
