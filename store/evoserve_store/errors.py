@@ -1,0 +1,18 @@
+"""What can go wrong in the store, in its own terms."""
+
+
+class StoreError(Exception):
+    """The message is fit to show to the person who runs the server."""
+
+
+class StoreUnavailableError(StoreError):
+    """The store is down, starting or full. Trying again later may work."""
+
+
+class NoSuchJobError(StoreError):
+    def __init__(self, job_id: str) -> None:
+        super().__init__(f"there is no job '{job_id[:100]}'")
+
+
+class ConflictError(StoreError):
+    """The request does not fit what is stored."""

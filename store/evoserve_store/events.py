@@ -1,0 +1,68 @@
+"""A job's events, and the notices that tell waiting readers to look again."""
+
+import asyncio
+import logging
+from collections.abc import Callable, Sequence
+from typing import Literal
+
+import redis.asyncio
+from redis.asyncio.retry import Retry
+from redis.backoff import NoBackoff
+
+from evoserve.models import Event, EventData
+from evoserve_store.connection import Connection
+from evoserve_store.errors import NoSuchJobError
+from evoserve_store.keys import job_key, key
+from evoserve_store.records import parse_state
+
+Topic = Literal["changes", "work:callback", "work:plugin", "work:external"]
+
+logger = logging.getLogger(__name__)
+
+
+class Events:
+    def __init__(self, connection: Connection) -> None:
+        self._redis = connection.redis
+
+    def after(self, job_id: str, last_seen: int) -> tuple[list[Event], bool]:
+        """The kept events after this one, and whether the job had ended with the last of them.
+
+        If some are no longer kept, the first event returned says so.
+        """
+        newest, finished_at = self._redis.hmget(job_key(job_id), "last_event", "finished_at")
+        if newest is None:
+            raise NoSuchJobError(job_id)
+        # An id from the future belongs to a store that was restored from a backup: start from the present.
+        first = last_seen + 1 if last_seen <= int(newest) else int(newest)
+        events = [
+            Event(
+                id=entry.decode().removesuffix("-0"),
+                type=kept[b"type"].decode(),
+                data=EventData(**parse_state(kept)),
+            )
+            for entry, kept in self._redis.xrange(job_key(job_id, "events"), first, int(newest))
+        ]
+        if events and int(events[0].id) != last_seen + 1:
+            events[0].data.gap = True
+        return events, finished_at is not None
+
+
+async def listen(url: str, topics: Sequence[Topic], notify: Callable[[Topic, str], None]) -> None:
+    """Calls `notify` with each topic and job id, until cancelled, over one connection.
+
+    Notices are lost while the store is away, so whoever waits for one must also look now and then.
+    """
+    channels = {key(topic).encode(): topic for topic in topics}
+    while True:
+        client = redis.asyncio.from_url(
+            url, retry=Retry(NoBackoff(), 0), protocol=2, health_check_interval=15
+        )
+        try:
+            async with client, client.pubsub(ignore_subscribe_messages=True) as subscription:
+                await subscription.subscribe(*channels)
+                while True:
+                    if message := await subscription.get_message(timeout=15):
+                        notify(channels[message["channel"]], message["data"].decode())
+        except (redis.RedisError, OSError) as error:
+            logger.debug("lost the store's notices: %s", error)
+            await asyncio.sleep(0.25)

@@ -1,0 +1,22 @@
+"""The names of keys and channels. The scripts in `lua/lib/base.lua` build the same ones."""
+
+HINT_QUEUE = "evoserve:slices"
+"""The list in which Celery keeps its messages."""
+
+# Every key of a job beside its main hash.
+JOB_PARTS = (
+    *("checkpoint", "initial", "events", "memory", "designs", "results"),
+    *("inbox", "open", "ready", "leased", "suspects"),
+)
+
+
+def key(*parts: str) -> str:
+    return ":".join(("evoserve", *parts))
+
+
+def job_key(job_id: str, *parts: str) -> str:
+    return key("job", job_id, *parts)
+
+
+def owner_key(owner: str, *parts: str) -> str:
+    return key("owner", owner, *parts)

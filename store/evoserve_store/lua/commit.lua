@@ -1,0 +1,44 @@
+-- uses: jobs cache queue
+-- Saves a slice's work, all or nothing, if its worker still holds the job. ARGV[2] is the checkpoint.
+local id = args.id
+if not holds_lease(id, args.token) then return {0, false} end
+local job = queue_job(id)
+
+if ARGV[2] ~= '' then
+  call('SET', job_key(id, 'checkpoint'), ARGV[2])
+  call('UNLINK', job_key(id, 'initial'))
+end
+if args.report then call('HSET', job_key(id), 'report', args.report) end
+call('HSET', job_key(id), 'needed', args.needed, 'previewed', args.previewed)
+call('HDEL', job_key(id), 'crashes')
+for _, number in ipairs(args.told) do call('SREM', job_key(id, 'inbox'), number) end
+
+for design_key, outcome in pairs(args.memory) do call('HSET', job_key(id, 'memory'), design_key, outcome) end
+for _, entry in ipairs(args.cache) do cache_put(job, unpack(entry)) end
+tally(id, job, args.calls, args.hits, args.failed)
+
+for _, order in ipairs(args.orders) do
+  local ticket = {key = order.key, cache = order.cache, attempts = 0, lost = 0}
+  call('HSET', job_key(id, 'designs'), order.number, order.design)
+  call('HINCRBY', job_key(id), 'pending', 1)
+  if not settle_from_cache(id, job, order.number, ticket) then
+    requeue(id, job, order.number, ticket)
+    await_claim(id, job, order.number, ticket)
+  end
+end
+if #args.orders > 0 then announce_work(id, job) end
+
+if is_active(job.status) then
+  if args.report and args.announce then emit(id, 'progress') end
+  if args.ending then
+    for field, value in pairs(args.ending) do
+      if field ~= 'status' then call('HSET', job_key(id), field, value) end
+    end
+    set_status(id, args.ending.status)
+  end
+end
+
+local can_go_on = is_active(job.status) and not args.ending and call('SCARD', job_key(id, 'inbox')) >= args.needed
+if args.keep and can_go_on then return {woken, inbox(id)} end
+end_lease(id)
+return {woken, false}

@@ -1,0 +1,11 @@
+-- uses: jobs
+-- Moves a job to `args.status` if it is in one of `args.allowed`. Returns the status that it had.
+local id = args.id
+local status = call('HGET', job_key(id), 'status')
+if not (status and args.allowed[status]) then return {0, status} end
+
+if args.stop then call('HSET', job_key(id), 'stop', args.stop, 'max_ms', args.max_ms) end
+call('HDEL', job_key(id), 'stop_reason', 'error', 'crashes')
+set_status(id, args.status)
+end_lease(id)
+return {woken, status}

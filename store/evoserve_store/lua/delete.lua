@@ -1,0 +1,16 @@
+-- uses: jobs
+-- flags: allow-oom
+local id = args.id
+local job = read_job(id, 'owner', 'status', 'labels', 'consumer')
+if not job.status then return {0, 0} end
+
+unlist_status(id, job)
+call('ZREM', key('owner', job.owner, 'jobs'), id)
+for _, tag in ipairs(cjson.decode(job.labels).tags) do call('ZREM', key('owner', job.owner, 'tag', tag), id) end
+call('ZREM', key('due'), id)
+call('ZREM', key('ended'), id)
+call('UNLINK', job_key(id))
+for _, part in ipairs(args.parts) do call('UNLINK', job_key(id, part)) end
+announce_work(id, job)
+call('PUBLISH', key('changes'), id)
+return {0, 1}

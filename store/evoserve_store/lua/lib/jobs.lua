@@ -1,0 +1,114 @@
+-- A job's status, its events, and its place in the schedule.
+
+local STATE_FIELDS = {
+  'id', 'labels', 'status', 'stop_reason', 'error', 'waiting', 'report', 'calls', 'hits', 'failed', 'pending',
+  'created_at', 'started_at', 'finished_at',
+}
+local EVENT_BYTES, MOST_EVENTS = 1000000, 500
+local PREVIEW_DELAY_MS = 500
+
+-- How many jobs this script made due at once. The caller sends that many hints to the workers.
+local woken = 0
+
+local function job_state(id)
+  local values, state = call('HMGET', job_key(id), unpack(STATE_FIELDS)), {}
+  for i, name in ipairs(STATE_FIELDS) do
+    if values[i] then
+      table.insert(state, name)
+      table.insert(state, values[i])
+    end
+  end
+  return state
+end
+
+-- Events are numbered without gaps, which is how a reader notices that it missed some.
+local function emit(id, kind)
+  local number = call('HINCRBY', job_key(id), 'last_event', 1)
+  local size = 300 + call('HSTRLEN', job_key(id), 'report')
+  local kept = math.max(5, math.min(MOST_EVENTS, math.floor(EVENT_BYTES / size)))
+  call('XADD', job_key(id, 'events'), 'MAXLEN', kept, number .. '-0', 'type', kind, unpack(job_state(id)))
+  call('PUBLISH', key('changes'), id)
+end
+
+local function elapsed_ms(job)
+  return tonumber(job.elapsed_ms or 0) + (job.running_since and now - job.running_since or 0)
+end
+
+local function unlist_status(id, job)
+  if not job.status then return end
+  call('ZREM', key('owner', job.owner, 'status', job.status), id)
+  count(-1, 'jobs', job.status)
+end
+
+-- Tells the consumers of the pending queue that this job may have work for them, or no longer wants them.
+local function announce_work(id, job)
+  if job.consumer == '' then return end
+  if call('EXISTS', job_key(id, 'open')) == 1 and is_active(job.status) then
+    call('SADD', key('pending', job.consumer), id)
+  else
+    call('SREM', key('pending', job.consumer), id)
+  end
+  call('PUBLISH', key('work', job.consumer), id)
+end
+
+local function set_status(id, status)
+  local job = read_job(id, 'owner', 'status', 'sequence', 'consumer', 'elapsed_ms', 'running_since')
+  unlist_status(id, job)
+  call('ZADD', key('owner', job.owner, 'status', status), job.sequence, id)
+  count(1, 'jobs', status)
+  call('HSET', job_key(id), 'status', status, 'elapsed_ms', elapsed_ms(job))
+  call('HDEL', job_key(id), 'running_since', 'finished_at', 'waiting', 'retry_at', 'outages')
+  call('ZREM', key('ended'), id)
+  if status == 'running' then
+    call('HSET', job_key(id), 'running_since', now)
+    call('HSETNX', job_key(id), 'started_at', now)
+  elseif status ~= 'queued' and status ~= 'paused' then
+    call('HSET', job_key(id), 'finished_at', now)
+    call('ZADD', key('ended'), now, id)
+  end
+  job.status = status
+  announce_work(id, job)
+  emit(id, 'status')
+end
+
+-- When a job that no worker holds next needs one, or nil if it does not.
+local function next_due(id)
+  local job = read_job(id, 'status', 'needed', 'previewed', 'max_ms', 'elapsed_ms', 'running_since',
+                       'calls', 'hits', 'failed')
+  local arrived = call('SCARD', job_key(id, 'inbox'))
+  if job.status == 'queued' or (job.status == 'running' and arrived >= tonumber(job.needed)) then return now end
+  if arrived > tonumber(job.previewed) then
+    -- Too few results to go on, but they may hold a new best, or show that the evaluator only fails.
+    local only_failures = tonumber(job.failed) == job.calls + job.hits
+    return only_failures and now or now + PREVIEW_DELAY_MS
+  end
+  if job.status == 'running' and tonumber(job.max_ms) > 0 then return now + job.max_ms - elapsed_ms(job) end
+end
+
+local function schedule(id)
+  if call('HEXISTS', job_key(id), 'leased') == 1 then return end
+  local due = next_due(id)
+  if due and call('ZADD', key('due'), 'LT', 'CH', due, id) == 1 and due <= now then woken = woken + 1 end
+end
+
+-- Takes the job from the worker that holds it, if any. Raising the token makes that worker's writes fail.
+local function end_lease(id)
+  call('HINCRBY', job_key(id), 'token', 1)
+  call('HDEL', job_key(id), 'leased')
+  call('ZREM', key('due'), id)
+  schedule(id)
+end
+
+local function holds_lease(id, token)
+  return tonumber(call('HGET', job_key(id), 'token')) == token
+end
+
+-- Numbers and results, alternating, that the search has not been told.
+local function inbox(id)
+  local arrived = {}
+  for _, number in ipairs(call('SMEMBERS', job_key(id, 'inbox'))) do
+    table.insert(arrived, number)
+    table.insert(arrived, call('HGET', job_key(id, 'results'), number))
+  end
+  return arrived
+end

@@ -1,0 +1,140 @@
+-- The pending queue. An evaluation has a ticket in `open` until it is settled, and is meanwhile either
+-- `ready` (scored by when it may go out) or `leased` (scored by when the lease ends).
+
+local CLAIM_RECHECK_MS = 1000
+
+local function queue_job(id)
+  local job = read_job(id, 'status', 'owner', 'evaluator', 'consumer', 'scopes', 'needs', 'retries', 'handovers',
+                       'lease_ms')
+  if not job.status then return nil end
+  job.needs = cjson.decode(job.needs)
+  return job
+end
+
+local function read_ticket(id, number)
+  local ticket = call('HGET', job_key(id, 'open'), number)
+  return ticket and cjson.decode(ticket) or nil
+end
+
+local function write_ticket(id, number, ticket)
+  call('HSET', job_key(id, 'open'), number, cjson.encode(ticket))
+end
+
+-- A claim says that some job is paying for a design right now. It lasts as long as that job's lease.
+local function claim_key(job, ticket)
+  return key('owner', job.owner, 'claim', ticket.cache)
+end
+
+local function hold(id, job, number, ticket, milliseconds)
+  call('ZREM', job_key(id, 'ready'), number)
+  call('ZADD', job_key(id, 'leased'), now + milliseconds, number)
+  if ticket.cache then call('SET', claim_key(job, ticket), id .. ' ' .. number, 'PX', milliseconds) end
+  write_ticket(id, number, ticket)
+end
+
+local function drop_lease(id, job, number, ticket)
+  call('ZREM', job_key(id, 'leased'), number)
+  if ticket.cache and call('GET', claim_key(job, ticket)) == id .. ' ' .. number then
+    call('DEL', claim_key(job, ticket))
+  end
+end
+
+-- Without `not_before` the evaluation regains its old place: numbers sort before any time.
+local function requeue(id, job, number, ticket, not_before)
+  drop_lease(id, job, number, ticket)
+  ticket.holder, ticket.deferred = nil, nil
+  write_ticket(id, number, ticket)
+  call('ZADD', job_key(id, 'ready'), not_before or number, number)
+end
+
+local function settle(id, job, number, ticket, outcome, cached)
+  drop_lease(id, job, number, ticket)
+  call('ZREM', job_key(id, 'ready'), number)
+  call('HDEL', job_key(id, 'open'), number)
+  local started = not cached and ticket.started or now
+  call('HSET', job_key(id, 'results'), number, string.format(
+    '{"outcome":%s,"cached":%s,"started_at":%.0f,"finished_at":%.0f}', outcome, tostring(cached), started, now))
+  if ticket.key then call('HSET', job_key(id, 'memory'), ticket.key, outcome) end
+  call('SADD', job_key(id, 'inbox'), number)
+  if call('HINCRBY', job_key(id), 'pending', -1) == 0 then call('SREM', key('pending', job.consumer), id) end
+  if cached then
+    tally(id, job, 0, 1, 0)
+  else
+    tally(id, job, 1, 0, is_usable(outcome, job.needs) and 0 or 1)
+    observe(now - started, 'evaluation', job.evaluator)
+  end
+end
+
+local function fail(id, job, number, ticket, message)
+  settle(id, job, number, ticket, cjson.encode({error = message}), false)
+end
+
+local function settle_from_cache(id, job, number, ticket)
+  local outcome = ticket.cache and cache_get(job.owner, ticket.cache, job.needs)
+  if outcome then settle(id, job, number, ticket, outcome, true) end
+  return outcome ~= nil
+end
+
+-- If another job is paying for this design, waits for its result, and looks again soon in case none comes.
+local function await_claim(id, job, number, ticket)
+  local claimant = ticket.cache and call('GET', claim_key(job, ticket))
+  if not claimant or claimant == id .. ' ' .. number then return false end
+  local waiters = claim_key(job, ticket) .. ':waiters'
+  call('SADD', waiters, id .. ' ' .. number)
+  call('PEXPIRE', waiters, call('PTTL', claim_key(job, ticket)) + 60000)
+  call('ZADD', job_key(id, 'ready'), now + CLAIM_RECHECK_MS, number)
+  return true
+end
+
+local function share_with_waiters(job, ticket)
+  local waiters = claim_key(job, ticket) .. ':waiters'
+  for _, waiter in ipairs(call('SMEMBERS', waiters)) do
+    local id, number = string.match(waiter, '(%S+) (%S+)')
+    local theirs = read_ticket(id, number)
+    if theirs and not theirs.holder and settle_from_cache(id, queue_job(id), number, theirs) then schedule(id) end
+  end
+  call('DEL', waiters)
+end
+
+local function set_waiting(id, reason)
+  if (call('HGET', job_key(id), 'waiting') or nil) == reason then return end
+  if reason then call('HSET', job_key(id), 'waiting', reason) else call('HDEL', job_key(id), 'waiting') end
+  emit(id, 'progress')
+end
+
+local function end_outage(id)
+  call('HDEL', job_key(id), 'retry_at', 'outages')
+  set_waiting(id, nil)
+end
+
+local SILENCE_MS, GRACE_MS = 3000, 4000
+
+-- After the store or every worker was away, holders get a moment to renew before their leases count as lost.
+local function in_grace()
+  local last = call('HMGET', key('clock'), 'seen', 'grace_until')
+  local grace_until = (last[1] and now - last[1] > SILENCE_MS) and now + GRACE_MS or tonumber(last[2] or 0)
+  if not last[1] or now - last[1] > SILENCE_MS / 3 then
+    call('HSET', key('clock'), 'seen', now, 'grace_until', grace_until)
+  end
+  return now < grace_until
+end
+
+local function expire_leases(id, job)
+  local expired = call('ZRANGE', job_key(id, 'leased'), '-inf', now, 'BYSCORE')
+  if #expired == 0 or in_grace() then return end
+  count(#expired, 'expired_leases', job.evaluator)
+  for _, number in ipairs(expired) do
+    local ticket = read_ticket(id, number)
+    if ticket.deferred then ticket.attempts = ticket.attempts + 1 else ticket.lost = ticket.lost + 1 end
+    if ticket.deferred and ticket.attempts > tonumber(job.retries) then
+      fail(id, job, number, ticket, 'timed out: the endpoint accepted the design but posted no result')
+    elseif ticket.lost > tonumber(job.handovers) then
+      fail(id, job, number, ticket, 'timed out: the lease expired ' .. ticket.lost .. ' times without a result')
+    else
+      ticket.expired = true
+      requeue(id, job, number, ticket)
+    end
+  end
+  announce_work(id, job)
+  schedule(id)
+end

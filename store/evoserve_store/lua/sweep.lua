@@ -1,0 +1,12 @@
+-- uses: jobs cache queue
+-- flags: allow-oom
+-- Takes back expired evaluation leases, and says how many due jobs have no hint on its way to a worker.
+if not in_grace() then
+  for _, consumer in ipairs(args.consumers) do
+    for _, id in ipairs(call('SMEMBERS', key('pending', consumer))) do
+      if call('ZCOUNT', job_key(id, 'leased'), '-inf', now) > 0 then expire_leases(id, queue_job(id)) end
+    end
+  end
+end
+local unhinted = call('ZCOUNT', key('due'), '-inf', now) - call('LLEN', args.hint_queue)
+return {math.max(0, math.min(unhinted, 100)), false}

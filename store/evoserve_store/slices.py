@@ -1,0 +1,151 @@
+"""A job as a worker sees it: lease it, load it, and commit under a fencing token."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from evoserve.models import InitialDesign, JobDefinition, StopReason, StopRules
+from evoserve.outcomes import Outcome
+from evoserve_store.connection import Connection, to_json
+from evoserve_store.errors import NoSuchJobError
+from evoserve_store.keys import HINT_QUEUE, job_key
+from evoserve_store.records import CONSUMERS, Report, Saved, parse_inbox
+
+_INITIAL = TypeAdapter(list[InitialDesign])
+
+
+@dataclass(frozen=True)
+class Lease:
+    job_id: str
+    token: int
+    running: bool
+    """If not, the job only needs a new report, because results arrived after it had stopped."""
+    crashes: int
+    """How many workers in a row lost this job without committing."""
+    elapsed_seconds: float
+
+
+@dataclass(frozen=True, slots=True)
+class Order:
+    """A design to be evaluated."""
+
+    number: int
+    design: dict[str, Any]
+    """What the evaluator gets beside the id: `variables`, and `params` if there are any."""
+    key: str | None
+    """Its name in the job's memory, if that is kept."""
+    cache: str | None
+    """Its name in the shared cache, if that is used."""
+
+
+@dataclass
+class Commit:
+    checkpoint: bytes = b""
+    """Empty to keep the stored one."""
+    report: Report | None = None
+    announce: bool = True
+    """Send the report as a progress event."""
+    stop_reason: StopReason | None = None
+    error: str | None = None
+    told: list[int] = field(default_factory=list)
+    """The numbers to take out of the inbox."""
+    previewed: int = 0
+    """How many results that stay in the inbox the report already shows."""
+    needed: int = 0
+    """How many results the search needs in its inbox to go on."""
+    orders: list[Order] = field(default_factory=list)
+    """For the pending queue."""
+    memory: dict[str, Outcome] = field(default_factory=dict)
+    cache: list[tuple[Order, Outcome]] = field(default_factory=list)
+    calls: int = 0
+    """Like `hits` and `failed`, of evaluations made in the slice. The pending queue counts its own."""
+    hits: int = 0
+    failed: int = 0
+
+
+def _order(order: Order) -> dict[str, str]:
+    fields = {
+        "number": str(order.number),
+        "design": to_json(order.design),
+        "key": order.key,
+        "cache": order.cache,
+    }
+    return {name: value for name, value in fields.items() if value}
+
+
+def _ending(commit: Commit) -> dict[str, str] | None:
+    if commit.error is not None:
+        return {"status": "failed", "error": commit.error}
+    return commit.stop_reason and {"status": "succeeded", "stop_reason": commit.stop_reason}
+
+
+class Slices:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def take(self, lease_seconds: float) -> Lease | None:
+        """The job that has waited longest for a worker, if any does."""
+        reply = self._connection.run("take", lease_ms=round(lease_seconds * 1000))
+        if reply is None:
+            return None
+        job_id, token, status, crashes, elapsed_ms = reply
+        return Lease(job_id.decode(), token, status == b"running", crashes, elapsed_ms / 1000)
+
+    def renew(self, lease: Lease, lease_seconds: float) -> bool:
+        """False if the lease is lost."""
+        lease_ms = round(lease_seconds * 1000)
+        return bool(self._connection.run("renew", id=lease.job_id, token=lease.token, lease_ms=lease_ms))
+
+    def load(self, job_id: str) -> Saved:
+        reply = self._connection.run("load", id=job_id)
+        if reply is None:
+            raise NoSuchJobError(job_id)
+        owner, definition, stop, consumer, checkpoint, initial, inbox = reply
+        return Saved(
+            owner=owner.decode(),
+            definition=JobDefinition.model_validate_json(definition),
+            stop=StopRules.model_validate_json(stop),
+            paid=bool(consumer),
+            checkpoint=checkpoint,
+            initial=_INITIAL.validate_json(initial or "[]"),
+            inbox=parse_inbox(inbox),
+        )
+
+    def recall(self, job_id: str, keys: Sequence[str]) -> list[Outcome | None]:
+        """What the job remembers of these designs."""
+        stored = self._connection.redis.hmget(job_key(job_id, "memory"), keys) if keys else []
+        return [outcome and Outcome(**json.loads(outcome)) for outcome in stored]
+
+    def commit(self, lease: Lease, commit: Commit, *, keep: bool = False) -> dict[int, Outcome] | None:
+        """Writes all of the commit or, if the lease is lost, none of it.
+
+        With `keep`, the lease stays if the search can go on at once, and the inbox is returned.
+        None means that the caller no longer holds the job.
+        """
+        reply = self._connection.run(
+            "commit",
+            commit.checkpoint,
+            id=lease.job_id,
+            token=lease.token,
+            keep=keep,
+            report=commit.report and commit.report.model_dump_json(),
+            announce=commit.announce,
+            ending=_ending(commit),
+            told=commit.told,
+            previewed=commit.previewed,
+            needed=commit.needed,
+            orders=[_order(order) for order in commit.orders],
+            memory={key: to_json(outcome.to_json()) for key, outcome in commit.memory.items()},
+            cache=[(o.cache, to_json(outcome.to_json()), to_json(o.design)) for o, outcome in commit.cache],
+            calls=commit.calls,
+            hits=commit.hits,
+            failed=commit.failed,
+        )
+        return None if reply is None else parse_inbox(reply)
+
+    def sweep(self) -> None:
+        """Takes back expired evaluation leases, and asks for a hint for each due job that lacks one."""
+        self._connection.run("sweep", consumers=CONSUMERS, hint_queue=HINT_QUEUE)

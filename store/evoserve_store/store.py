@@ -1,0 +1,58 @@
+"""One object that holds the store's parts."""
+
+import logging
+from collections.abc import Callable
+
+import redis
+
+from evoserve_store.cache import Cache
+from evoserve_store.connection import Connection
+from evoserve_store.errors import StoreError
+from evoserve_store.events import Events
+from evoserve_store.jobs import Jobs
+from evoserve_store.keys import key
+from evoserve_store.monitoring import Monitoring
+from evoserve_store.pending import Pending
+from evoserve_store.slices import Slices
+
+FORMAT_VERSION = 1
+DEFAULT_CACHE_LIMIT = 1_000_000
+
+logger = logging.getLogger(__name__)
+
+
+class Store:
+    """`on_due` is called with a count whenever that many jobs have come to need a worker."""
+
+    def __init__(
+        self, url: str, on_due: Callable[[int], None] = lambda _: None, cache_limit: int = DEFAULT_CACHE_LIMIT
+    ) -> None:
+        self.url = url
+        self._connection = Connection(url, on_due, cache_limit)
+        self.jobs = Jobs(self._connection)
+        self.slices = Slices(self._connection)
+        self.pending = Pending(self._connection)
+        self.events = Events(self._connection)
+        self.cache = Cache(self._connection)
+        self.monitoring = Monitoring(self._connection)
+
+    def check(self) -> None:
+        """Raises a StoreError unless this version of Evoserve can safely use the store."""
+        client = self._connection.redis
+        try:
+            info = client.info()
+        except redis.ResponseError:  # some hosted services withhold INFO
+            info = {}
+        if int(str(info.get("redis_version", 7)).split(".")[0]) < 7 or info.get("cluster_enabled"):
+            raise StoreError("Evoserve needs Redis 7 or later, or Valkey, and not in cluster mode")
+        if str(info.get("maxmemory_policy")).startswith("allkeys"):
+            logger.warning("the store may evict jobs when it is full; set its maxmemory-policy to noeviction")
+        if (found := client.get(key("format"))) is None:
+            client.set(key("format"), FORMAT_VERSION, nx=True)
+        elif int(found) > FORMAT_VERSION:
+            raise StoreError(
+                f"the store has format {int(found)}, from a newer Evoserve; this one reads up to {FORMAT_VERSION}"
+            )
+
+    def close(self) -> None:
+        self._connection.close()
