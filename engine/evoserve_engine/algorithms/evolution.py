@@ -2,17 +2,17 @@
 
 import math
 from abc import abstractmethod
-from typing import Annotated, TypeVar
+from typing import Annotated, ClassVar, TypeVar
 
 import numpy as np
 from pydantic import Field
 
 from evoserve.models.base import Count, Number, invalid
 from evoserve_engine.algorithms.base import Options, SteadyState, Task
-from evoserve_engine.arrays import Designs, Floats, Indices
+from evoserve_engine.arrays import Designs, Indices
 from evoserve_engine.operators.sampling import latin_hypercube
 from evoserve_engine.operators.selection import tournament
-from evoserve_engine.operators.twins import repeats
+from evoserve_engine.operators.twins import repeats, without_twins
 from evoserve_engine.operators.variation import Variation
 from evoserve_engine.population import Population
 
@@ -32,25 +32,36 @@ class PopulationOptions(Options):
 class EvolutionOptions(PopulationOptions):
     tournament_size: Annotated[Count, Field(le=MOST_MEMBERS)] = 2
     """Each parent is the best of this many random members. Larger is greedier."""
-    crossover_rate: Share = 0.9
-    """The share of children that have two parents."""
-    line_share: Share = 0.2
-    """The share of crossovers that put the child's numbers on the line through its parents. The rest use SBX."""
+    crossover_rate: Share = 1.0
+    """The share of children made by crossover. The rest are mutated copies of one parent."""
+    differential_share: Share | None = None
+    """The share of crossovers that move numbers by the difference of two members. The rest use SBX.
+
+    By default 0.5 for one objective, and 0.2 for a front.
+    """
     sbx_index: Annotated[Number, Field(ge=0, le=1000)] = 5.0
     """The distribution index of simulated binary crossover. Larger keeps children nearer their parents."""
     mutation_rate: Share | None = None
     """The chance that a gene mutates. By default one over the number of genes, and at most 0.25."""
     restart_after: Count | None = None
-    """The fewest generations without progress before a fresh start. By default 20 plus the number of genes."""
+    """Generations without progress before a restart, at least. By default 20, and one more a gene."""
 
 
 EvolutionOptionsT = TypeVar("EvolutionOptionsT", bound=EvolutionOptions)
 
 
 class Evolution(SteadyState[EvolutionOptionsT]):
-    """A (μ + λ) scheme whose population has no twins and is ranked best first. A subclass says how to rank."""
+    """A (μ + λ) scheme whose population is ranked best first. A subclass says how to rank."""
 
-    saved = ("restarts", "_births", "_outstanding", "_answered", "_age", "_stalled", "_last_standing")
+    saved: ClassVar[tuple[str, ...]] = (
+        "restarts",
+        "_births",
+        "_outstanding",
+        "_answered",
+        "_age",
+        "_stalled",
+    )
+    _usual_differential_share: ClassVar[float]
 
     def __init__(self, task: Task, options: EvolutionOptionsT, rng: np.random.Generator) -> None:
         genes = max(1, int(np.count_nonzero(task.space.low < task.space.high)))
@@ -64,7 +75,14 @@ class Evolution(SteadyState[EvolutionOptionsT]):
         self._gene_rate = 1 / genes
         self._rate = min(self._gene_rate, 0.25) if options.mutation_rate is None else options.mutation_rate
         self._patience = options.restart_after or 20 + genes
-        filled = {"population_size": self.size, "mutation_rate": self._rate, "restart_after": self._patience}
+        share = options.differential_share
+        self._share = self._usual_differential_share if share is None else share
+        filled = {
+            "population_size": self.size,
+            "differential_share": self._share,
+            "mutation_rate": self._rate,
+            "restart_after": self._patience,
+        }
         super().__init__(task, options.model_copy(update=filled), rng)
         self._variation = Variation(task.space, rng)
         self.restarts = 0
@@ -81,8 +99,8 @@ class Evolution(SteadyState[EvolutionOptionsT]):
         """Rows from best to worst. Ties keep their order."""
 
     @abstractmethod
-    def _standing(self) -> Floats:
-        """Scores that change for as long as the population makes progress."""
+    def _note_progress(self) -> bool:
+        """Whether the population has made progress since this last said so."""
 
     def _default_size(self, task: Task, genes: int) -> int:
         size = self._usual_size(genes)
@@ -92,10 +110,9 @@ class Evolution(SteadyState[EvolutionOptionsT]):
         return fill_slots(size, task)
 
     def _start_afresh(self) -> None:
-        self._births = 0
-        self._age = 0
+        self._births = 0  # Designs scored since the start. The first replaces the old population.
+        self._age = 0  # In generations, as is the time stalled.
         self._stalled = 0
-        self._last_standing: Floats = np.empty(0)
 
     def ask(self) -> Designs:
         return self.propose(self.batch)
@@ -114,13 +131,12 @@ class Evolution(SteadyState[EvolutionOptionsT]):
 
     def _breed(self, count: int) -> Designs:
         options, members = self.options, self.population.designs
-        parents = members.take(tournament(len(members), 2 * count, options.tournament_size, self.rng), axis=0)
-        children = self._variation.cross(
-            parents[:count], parents[count:], options.crossover_rate, options.line_share, options.sbx_index
-        )
+        parents = members.take(tournament(len(members), 3 * count, options.tournament_size, self.rng), axis=0)
+        children = self._variation.cross(parents, options.crossover_rate, self._share, options.sbx_index)
         children = self._variation.mutate(children, self._rate)
         for _ in range(_TWIN_RETRIES if self._rate else 0):
-            twins = repeats(np.concatenate((members, children))) - len(members)
+            rows = repeats(np.concatenate((members, children)))
+            twins = rows[rows >= len(members)] - len(members)
             if not len(twins):
                 break
             children[twins] = self._variation.mutate(children[twins], max(self._rate, self._gene_rate))
@@ -130,9 +146,7 @@ class Evolution(SteadyState[EvolutionOptionsT]):
         if not len(scored):
             return
         # Newcomers go first and so win ties, which lets the population drift across a plateau.
-        members = scored + self.population if self._births else scored
-        if len(twins := repeats(members.designs)):
-            members = members[np.delete(np.arange(len(members)), twins)]
+        members = without_twins(scored + self.population if self._births else scored)
         self.population = members[self._order(members)[: self.size]]
         self._births += len(scored)
         answers = min(len(scored), self._outstanding)
@@ -144,9 +158,7 @@ class Evolution(SteadyState[EvolutionOptionsT]):
     def _end_generations(self, count: int) -> None:
         self.generation += count
         self._age += count
-        standing = self._standing()
-        self._stalled = self._stalled + count if np.array_equal(standing, self._last_standing) else 0
-        self._last_standing = standing
+        self._stalled = 0 if self._note_progress() else self._stalled + count
         # A population that took long to come this far gets more time for its next step.
         if self._stalled >= max(self._patience, self._age / 3):
             self.restarts += 1

@@ -46,7 +46,7 @@ class Hybrid(Algorithm[EvolutionOptions]):
         self._side = _GLOBAL
         self._streak = 0
         self._spent = 0  # Evaluations in this turn.
-        self._before = [math.inf, math.inf]  # The best score when this turn began.
+        self._before = [math.inf, math.inf]  # The level when this turn began.
         self._origin = [math.inf, math.inf]  # The best score when the last descent began.
         # The fall in violation and in cost for each evaluation of each side's last turn.
         self._gains = {_GLOBAL: [0.0, 0.0], _LOCAL: [math.inf, math.inf]}
@@ -84,7 +84,7 @@ class Hybrid(Algorithm[EvolutionOptions]):
     def _tell_ga(self, scored: Population) -> bool:
         self._ga.tell(scored)
         if self._before[0] == math.inf:
-            self._before = list(score(self._ga.population, 0))
+            self._before = self._level()
         self._spent += len(scored)
         return self._spent >= _GENERATIONS_A_TURN * self._ga.batch
 
@@ -99,23 +99,29 @@ class Hybrid(Algorithm[EvolutionOptions]):
         return turn_is_over
 
     def _next_turn(self) -> None:
-        best = list(score(self.population, 0))
-        falls = (
-            before - now if now < before else 0.0 for before, now in zip(self._before, best, strict=True)
-        )
-        self._gains[self._side] = [fall / self._spent for fall in falls]
-        self._before, self._spent = best, 0
+        pairs = zip(self._before, self._level(), strict=True)
+        self._gains[self._side] = [(then - now) / self._spent if now < then else 0.0 for then, now in pairs]
         self._streak += 1
         other = _LOCAL if self._side == _GLOBAL else _GLOBAL
         stays = self._gains[self._side] > self._gains[other] and self._streak < _MOST_TURNS_IN_A_ROW
         side = self._side if stays else other
-        if side == _LOCAL and not self._prepare_descent(best):
+        if side == _LOCAL and not self._prepare_descent():
             side = _GLOBAL
         if side != self._side:
             self._side, self._streak = side, 0
+        self._before, self._spent = self._level(), 0
 
-    def _prepare_descent(self, best: list[float]) -> bool:
+    def _level(self) -> list[float]:
+        """The score by which the side at work is judged.
+
+        For the population it is the upper quartile, since the simplex puts the best score out of reach.
+        """
+        members = self._ga.population
+        return list(score(members, len(members) // 4 if self._side == _GLOBAL else 0))
+
+    def _prepare_descent(self) -> bool:
         """Goes on with the last descent or begins another. False if there is nothing to refine."""
+        best = list(score(self.population, 0))
         if self._simplex.active and list(score(self._simplex.vertices, 0)) <= best:
             return True
         if not self._dimensions or best >= self._origin:

@@ -18,12 +18,16 @@ class Nsga2(Evolution[EvolutionOptions]):
 
     name = "nsga2"
     options_type = EvolutionOptions
+    saved = ("_scores",)
+    # Members of a front lie far apart, so their differences make poorer steps than in `ga`.
+    _usual_differential_share = 0.2
 
     def __init__(self, task: Task, options: EvolutionOptions, rng: np.random.Generator) -> None:
         if task.objectives < 2:
             cause = "'nsga2' needs two or more objectives without weights; use 'ga' or 'hybrid'"
             raise invalid((("name",), cause))
         super().__init__(task, options, rng)
+        self._scores: Floats = np.empty(0)
 
     def _usual_size(self, genes: int) -> int:
         return 100
@@ -31,5 +35,7 @@ class Nsga2(Evolution[EvolutionOptions]):
     def _order(self, members: Population) -> Indices:
         return pareto_order(members)
 
-    def _standing(self) -> Floats:
-        return np.sort(np.column_stack((self.population.violation, self.population.costs)), axis=0)
+    def _note_progress(self) -> bool:
+        before = self._scores
+        self._scores = np.sort(np.column_stack((self.population.violation, self.population.costs)), axis=0)
+        return not np.array_equal(self._scores, before)

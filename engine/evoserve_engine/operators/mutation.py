@@ -13,6 +13,16 @@ Rearrangement = Callable[[Indices, Indices, Indices], Indices]
 
 # The shortest creep is the column's range halved this many times.
 _OCTAVES = 8
+# Up to this rate, so few cells are drawn twice that it makes no difference.
+_SPARSE_RATE = 0.05
+
+
+def chosen_cells(cells: int, rate: float, rng: np.random.Generator) -> Indices:
+    """The numbers below `cells` that mutate, each with the chance `rate`."""
+    if rate > _SPARSE_RATE:
+        return np.flatnonzero(rng.random(cells) < rate)
+    # Drawing the few cells that change is far cheaper than a draw for every cell.
+    return (rng.random(rng.binomial(cells, rate)) * cells).astype(np.intp)
 
 
 def creep(values: Floats, columns: Indices, space: Space, rng: np.random.Generator) -> Floats:
@@ -21,12 +31,13 @@ def creep(values: Floats, columns: Indices, space: Space, rng: np.random.Generat
     Distances are even on a log scale, up to the whole range, so one operator both refines and escapes.
     """
     draws = rng.uniform(-_OCTAVES, _OCTAVES, len(values))
-    distances = np.exp2(-np.abs(draws)) * space.span[columns]
+    distances: Floats = np.exp2(-np.abs(draws)) * space.span[columns]
     if (logged := space.log[columns]).any():
         start = np.log(values[logged].clip(space.low[columns[logged]]))
         end = start + np.copysign(distances[logged], draws[logged])
         distances[logged] = np.abs(np.exp(end.clip(max=np.log(space.high[columns[logged]]))) - values[logged])
-    return values + np.copysign(np.maximum(distances, space.step[columns]), draws)
+    moved: Floats = values + np.copysign(np.maximum(distances, space.step[columns]), draws)
+    return moved
 
 
 def switch(values: Floats, columns: Indices, space: Space, rng: np.random.Generator) -> Floats:

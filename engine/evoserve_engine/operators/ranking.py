@@ -28,7 +28,7 @@ def pareto_order(members: Population) -> Indices:
 def crowding_distances(costs: Floats, fronts: Indices) -> Floats:
     """For each point, the gaps between its neighbours in its front, as shares of the front's extent.
 
-    The ends of a front are infinitely far from the rest. An objective that is constant there counts for nothing.
+    The ends of a front are infinitely far from the rest. An objective that is constant adds nothing.
     """
     sizes = np.bincount(fronts)
     last = sizes.cumsum() - 1

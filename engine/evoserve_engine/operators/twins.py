@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evoserve_engine.arrays import Designs, Indices
+from evoserve_engine.population import Population
 
 
 def repeats(designs: Designs) -> Indices:
@@ -19,6 +20,15 @@ def repeats(designs: Designs) -> Indices:
     order = keys.argsort(kind="stable")
     ranked = keys[order]
     return np.sort(order[1:][ranked[1:] == ranked[:-1]])
+
+
+def without_twins(members: Population) -> Population:
+    """The first member of each distinct design."""
+    # Twins tie in cost unless the objective is noisy, and looking for a tie is much cheaper than hashing.
+    costs = np.sort(members.costs[:, 0])
+    if not (costs[1:] == costs[:-1]).any():
+        return members
+    return members[np.delete(np.arange(len(members)), repeats(members.designs))]
 
 
 @lru_cache(maxsize=4)

@@ -23,24 +23,25 @@ class Variation:
         ]
         self._orders = [items for items in space.permutations if items.stop - items.start > 1]
 
-    def cross(
-        self, mothers: Designs, fathers: Designs, rate: float, line_share: float, index: float
-    ) -> Floats:
-        """Children that `mutate` has yet to make valid. A share of 1 - `rate` are copies of their mothers."""
+    def cross(self, parents: Designs, rate: float, differential_share: float, sbx_index: float) -> Floats:
+        """One child for every three parents, not yet valid. A share of 1 - `rate` are plain copies."""
         space, rng = self.space, self.rng
         # Parents come in random order, so the leading rows are as good as a random choice of rows.
-        crossed = rng.binomial(len(mothers), rate)
-        on_line = rng.binomial(crossed, line_share)
-        weights = crossover.sbx_weights((len(mothers), space.width), index, rng)
-        if on_line:
-            weights[:on_line] = crossover.line_weights(on_line, rng)
-        if len(columns := space.categorical):
-            weights[:, columns] = crossover.uniform_weights((len(mothers), len(columns)), rng)
-        weights[crossed:] = 0
-        start = space.to_linear(mothers)
-        children = space.from_linear(start + weights * (space.to_linear(fathers) - start), mothers)
+        crossed = rng.binomial(len(parents) // 3, rate)
+        split = rng.binomial(crossed, differential_share)
+        mothers, fathers, _ = parents.reshape(3, -1, space.width)
+        first, second, third = space.to_linear(parents).reshape(3, -1, space.width)
+        points = (
+            crossover.differential(first[:split], second[:split], third[:split], rng),
+            crossover.simulated_binary(first[split:crossed], second[split:crossed], sbx_index, rng),
+            first[crossed:],
+        )
+        children = space.from_linear(np.concatenate(points), mothers)
+        if len(space.categorical):
+            cells = np.s_[:crossed, space.categorical]
+            children[cells] = crossover.uniform(mothers[cells], fathers[cells], rng)
         for items in self._orders:
-            children[:crossed, items] = crossover.order_crossover(
+            children[:crossed, items] = crossover.order(
                 mothers[:crossed, items], fathers[:crossed, items], rng
             )
         return children
@@ -49,10 +50,7 @@ class Variation:
         """Valid designs in which about a share `rate` of the genes has changed. Overwrites `children`."""
         rng, count = self.rng, len(children)
         for columns, mutate in self._values:
-            # Drawing the few cells that change is far cheaper than a draw for every cell.
-            cells = count * len(columns)
-            changed = (rng.random(rng.binomial(cells, rate)) * cells).astype(np.intp)
-            rows, genes = np.divmod(changed, len(columns))
+            rows, genes = np.divmod(mutation.chosen_cells(count * len(columns), rate, rng), len(columns))
             genes = columns[genes]
             children[rows, genes] = mutate(children[rows, genes], genes, self.space, rng)
         for items in self._orders:

@@ -40,7 +40,7 @@ def _dtlz_variables(dimensions: int = _DTLZ_SIZE, objectives: int = _DTLZ_OBJECT
 def dtlz2(
     design: Columns, dimensions: TwoOrMoreDimensions = _DTLZ_SIZE, objectives: Objectives = _DTLZ_OBJECTIVES
 ) -> Columns:
-    """Deb, Thiele, Laumanns and Zitzler's second problem. Its front is the positive part of the unit sphere."""
+    """Deb, Thiele, Laumanns and Zitzler's second problem. Its front lies on the unit sphere."""
     x = coordinates(design)
     if x.shape[1] < objectives:
         raise ValueError(f"dtlz2 with {objectives} objectives needs at least as many numeric values")

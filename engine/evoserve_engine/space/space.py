@@ -104,7 +104,7 @@ class Space:
         return points
 
     def from_linear(self, points: Floats, origins: Designs) -> Floats:
-        """Undoes `to_linear` without snapping. A cell that has not moved from `origins` comes back exactly."""
+        """Undoes `to_linear` without snapping. A cell not moved from `origins` comes back exactly."""
         if not len(logged := self._logged):
             return points
         values, before, after = points.copy(), origins[:, logged], points[:, logged]
