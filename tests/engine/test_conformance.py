@@ -1,0 +1,328 @@
+"""What every algorithm must do. A new entry in `ALGORITHMS` is tested here without further ado."""
+
+import json
+import math
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pydantic import ValidationError
+
+from evoserve.models import AlgorithmChoice
+from evoserve_engine import checkpoint
+from evoserve_engine.algorithms import ALGORITHMS, Task, create
+from evoserve_engine.population import Population
+from tests.engine.driver import Run, solve
+from tests.engine.spaces import EVERY_KIND, assert_valid, space_of
+
+
+def takes(name, objectives):
+    task = Task(space_of({"name": "x", "low": 0, "high": 1}), objectives, np.zeros(0, dtype=bool))
+    try:
+        create(AlgorithmChoice(name=name), task, np.random.default_rng(1))
+    except ValidationError:
+        return False
+    return True
+
+
+FOR_ONE = [name for name in ALGORITHMS if takes(name, 1)]
+FOR_FRONTS = [name for name in ALGORITHMS if takes(name, 2)]
+LINE = [{"name": "x", "low": -10, "high": 10}]
+PLANE = [*LINE, {"name": "y", "low": -10, "high": 10}]
+BOWL = "(x - 3.3)^2 + (y + 1.7)^2"
+
+
+@pytest.fixture(params=ALGORITHMS)
+def name(request):
+    return request.param
+
+
+def job(name, variables, budget, cost=None, *, goal="minimize", options=None, **fields):
+    """A job with one best cost. An algorithm for fronts gets that cost twice, as `cost` and `again`."""
+    outputs = ["cost"] if name in FOR_ONE else ["cost", "again"]
+    definition = {
+        "variables": variables,
+        "objectives": [{"name": output, "goal": goal} for output in outputs],
+        "algorithm": {"name": name, **(options or {})},
+        "stop": {"max_evaluations": budget},
+    }
+    if cost:
+        definition["evaluator"] = {
+            "type": "expression",
+            "outputs": {"cost": cost, "again": "cost", "z": "cost"},
+        }
+    return definition | fields
+
+
+def paying(cost):
+    return lambda design: dict.fromkeys(("cost", "again"), cost(design))
+
+
+def report(run):
+    """All that a user sees of a run, as strict JSON."""
+    shown = [run.best, run.search.ledger.front(), *run.search.history(), *run.search.ledger.sampled()]
+    return json.dumps([part.model_dump() for part in shown], allow_nan=False)
+
+
+def test_every_algorithm_takes_some_problem_and_is_described(name):
+    assert name in FOR_ONE + FOR_FRONTS
+    assert ALGORITHMS[name].__doc__
+    assert all(field.description for field in ALGORITHMS[name].options_type.model_fields.values())
+
+
+def test_a_small_space_is_paid_for_once_and_then_exhausted(name):
+    variables = [{"name": "n", "type": "integer", "low": 0, "high": 4}]
+    run = solve(job(name, variables, 50), paying(lambda design: abs(design["n"] - 3)))
+    assert sorted(design["n"] for design in run.calls) == [0, 1, 2, 3, 4]
+    assert (run.search.stop_reason, run.best.variables) == ("space_exhausted", {"n": 3})
+
+
+@pytest.mark.parametrize("budget", [1, 101])
+def test_the_budget_is_spent_exactly(name, budget):
+    sized = "population_size" in ALGORITHMS[name].options_type.model_fields
+    definition = job(name, PLANE, budget, options={"population_size": 20} if sized else {})
+    run = solve(definition, paying(lambda design: design["x"] ** 2 + design["y"] ** 2))
+    assert len(run.calls) == run.evaluations == budget
+
+
+def test_a_fixed_variable_arrives_exactly(name):
+    variables = [*LINE, {"name": "fixed", "low": 0.1, "high": 0.1, "log": True}]
+    run = solve(job(name, variables, 200), paying(lambda design: (design["x"] - 3) ** 2))
+    assert {design["fixed"] for design in run.calls} == {0.1}
+    assert run.best.variables["x"] == pytest.approx(3, abs=0.1)
+
+
+def test_nothing_but_fixed_variables_takes_one_call(name):
+    variables = [
+        {"name": "x", "low": 0.1, "high": 0.1},
+        {"name": "n", "type": "integer", "low": 4, "high": 4},
+    ]
+    assert solve(job(name, variables, 50), paying(lambda design: 1.0)).calls == [{"x": 0.1, "n": 4}]
+
+
+@pytest.mark.parametrize(("limits", "top"), [({"low": -2.71}, 0.3317), ({"low": 0, "step": 0.1}, 0.3)])
+def test_an_optimum_on_a_bound_is_reached_and_never_passed(name, limits, top):
+    definition = job(name, [{"name": "x", "high": 0.3317, **limits}], 300, goal="maximize")
+    run = solve(definition, paying(lambda design: design["x"]))
+    assert max(design["x"] for design in run.calls) == run.best.variables["x"] == top
+
+
+def test_choices_keep_their_values_and_types(name):
+    values = ["none", "interpolate", 3, True]
+    variables = [
+        {"name": "mode", "type": "choice", "values": values},
+        {"name": "n", "type": "integer", "low": 0, "high": 100},
+    ]
+    run = solve(job(name, variables, 200), paying(lambda design: design["n"] + (design["mode"] is not True)))
+    assert {repr(design["mode"]) for design in run.calls} == set(map(repr, values))
+    assert {type(design["n"]) for design in run.calls} == {int}
+    assert run.best.variables["mode"] is True
+
+
+def test_unusable_results_count_as_failed_and_never_win(name):
+    faults = [{"cost": math.nan}, {"cost": -math.inf}, {"cost": math.inf}, {}, {"cost": "-99"}]
+    answers = []
+
+    def simulate(design):
+        cost = (design["x"] - 3) ** 2
+        faulty = len(answers) % 3 == 0
+        answers.append(None if faulty else cost)
+        return {"again": cost} | (faults[(len(answers) - 1) % 5] if faulty else {"cost": cost})
+
+    run = solve(job(name, LINE, 300), simulate)
+    assert run.search.ledger.failures == answers.count(None) == 100
+    assert run.best.outputs["cost"] == min(cost for cost in answers if cost is not None) < 0.01
+    assert json.loads(report(run))
+
+
+def test_an_evaluator_that_only_fails_ends_the_job_early_with_its_error(name):
+    def simulate(design):
+        raise RuntimeError("no licence")
+
+    run = solve(job(name, PLANE, 1000), simulate)
+    assert "no licence" in run.error
+    assert len(run.calls) <= 100
+
+
+def test_a_small_region_that_works_is_found_among_failures(name):
+    run = solve(job(name, PLANE, 3000, f"{BOWL} + 0 * sqrt(1 - (x - 3)^2 - (y + 2)^2)"))
+    assert run.best.outputs["cost"] < 1e-3
+
+
+def test_an_infeasible_design_is_never_shown_as_the_best(name):
+    run = solve(job(name, LINE, 2000, "x", constraints=["z >= 5"]))
+    assert run.best.feasible
+    assert run.best.variables["x"] == pytest.approx(5, abs=0.01)
+    assert all(row.best >= 5 for row in run.search.history() if row.best is not None)
+    assert [point.variables for point in run.search.ledger.front().points] == [run.best.variables]
+
+
+def test_a_constraint_that_nothing_meets_gives_the_least_violating_design(name):
+    definition = job(name, LINE, 2000, "x", constraints=["gap <= 0"])
+    definition["evaluator"]["outputs"]["gap"] = "1 + (x - 4)^2"
+    run = solve(definition)
+    assert not run.best.feasible
+    assert run.best.variables["x"] == pytest.approx(4, abs=0.01)
+
+
+def test_a_constant_objective_ends_normally(name):
+    run = solve(job(name, PLANE, 3000, "7 + 0 * x"))
+    assert (run.search.stop_reason, run.best.outputs["cost"]) == ("max_evaluations", 7)
+    assert json.loads(report(run))
+
+
+@pytest.mark.parametrize("name", FOR_FRONTS)
+def test_a_constant_objective_beside_another_leaves_a_front_of_one(name):
+    definition = job(name, PLANE, 3000, BOWL, objectives=[{"name": "cost"}, {"name": "again"}])
+    definition["evaluator"]["outputs"]["again"] = "7 + 0 * x"
+    run = solve(definition)
+    (point,) = run.search.ledger.front().points
+    assert point.outputs["cost"] < 1e-3
+    assert json.loads(report(run))
+
+
+@pytest.mark.parametrize(
+    ("scale", "offset", "width"), [(1e-30, 0, 1), (1e30, 0, 1), (1, -1000, 1), (1, 1e9, 1), (1, 0, 1e-7)]
+)
+def test_progress_does_not_depend_on_scale(name, scale, offset, width):
+    variables = [{"name": "x", "low": 2, "high": 2 + width, "size": 3}]
+    run = solve(job(name, variables, 2000, f"{scale} * sum(((x - 2) / {width} - 0.3)^2) + {offset}"))
+    assert (np.array(run.best.variables["x"]) - 2) / width == pytest.approx([0.3] * 3, abs=0.005)
+
+
+@pytest.mark.parametrize("name", FOR_ONE)
+def test_a_target_to_maximize_is_reached_from_below(name):
+    stop = {"max_evaluations": 5000, "target": 9.999}
+    run = solve(job(name, PLANE, None, f"10 - ({BOWL})", goal="maximize", stop=stop))
+    assert run.search.stop_reason == "target"
+    assert 9.999 <= run.best.outputs["cost"] <= 10
+    assert run.search.history()[0].best < 9.999
+
+
+@pytest.mark.parametrize(
+    ("variable", "cost"),
+    [
+        ({"low": -5, "high": 5, "size": 8}, "sum((x - 1.7)^2)"),
+        ({"low": 1e-6, "high": 1e3, "log": True, "size": 8}, "sum(log(x / 0.0004)^2)"),
+        ({"low": 0, "high": 10, "step": 0.25, "size": 8}, "sum((x - 7.25)^2)"),
+        ({"type": "integer", "low": -50, "high": 50, "size": 8}, "sum((x - 17)^2)"),
+        ({"type": "boolean", "size": 40}, "sum(x[:15]) + 25 - sum(x[15:])"),
+        ({"type": "choice", "values": [5, 2, 0, 9, 4], "size": 15}, "sum(x)"),
+        ({"type": "choice", "values": list(range(30)), "ordered": True, "size": 8}, "sum((x - 21)^2)"),
+        ({"type": "permutation", "size": 14}, "sum(abs(x[1:] - x[:-1])) - 13"),
+    ],
+    ids=["real", "log", "stepped", "integer", "boolean", "choice", "ordered", "permutation"],
+)
+def test_each_kind_of_variable_is_searched_far_better_than_at_random(name, variable, cost):
+    run = solve(job(name, [{"name": "x", **variable}], 3000, cost))
+    problem = run.search.problem
+    designs = problem.space.sample(3000, np.random.default_rng(1))
+    at_random = problem.score(designs, problem.expressions(problem.space.columns(designs), 3000))
+    assert run.best.outputs["cost"] < at_random.costs.min() / 3
+
+
+def mixed_job(name, budget, **fields):
+    cost = "sum((plain + 1)^2) + abs(log(logged)) / 100 + abs(layers - 30) + sum(flags) + abs(route[0] - 4)"
+    return job(name, EVERY_KIND, budget, cost, **fields)
+
+
+def test_a_mixture_of_variables_is_solved(name):
+    assert solve(mixed_job(name, 3000)).best.outputs["cost"] < 0.1
+
+
+@pytest.mark.parametrize("known", [{}, {"paid": True}, {"paid": True, "parallelism": 3}], ids=str)
+def test_every_design_is_valid_whatever_the_scores(name, known):
+    space, rng = space_of(*EVERY_KIND), np.random.default_rng(1)
+    task = Task(space, 1 if name in FOR_ONE else 2, np.zeros(1, dtype=bool), budget=100, **known)
+    algorithm = create(AlgorithmChoice(name=name), task, np.random.default_rng(1))
+
+    def erratic(designs):
+        violation = rng.choice([0, 0, 0, 1e-300, 1e300, np.inf], len(designs))
+        costs = rng.uniform(-1, 1, (len(designs), task.objectives)) * rng.choice([0, 1, 1.7e308])
+        costs[violation == np.inf] = np.inf
+        return Population(designs, costs, violation, violation[:, None])
+
+    for step in range(100):
+        if step % 20 == 0:
+            algorithm.absorb(erratic(space.sample(step % 3, rng)))
+        designs = algorithm.ask()
+        assert len(designs)
+        assert_valid(space, designs)
+        algorithm.tell(erratic(designs))
+    assert algorithm.generation > 0
+
+
+def test_a_known_good_design_is_built_upon(name):
+    variables = [{"name": "x", "low": -100, "high": 100, "size": 20}]
+    definition = job(name, variables, 400, "sum((x - 7)^2)", initial=[{"variables": {"x": [7.5] * 20}}])
+    assert solve(definition).search.algorithm.population.costs.min() <= 5
+
+
+def test_a_checkpoint_after_every_call_changes_nothing(name):
+    options = {"population_size": 6, "restart_after": 2}
+    known = ALGORITHMS[name].options_type.model_fields
+    definition = mixed_job(name, 250, options={key: options[key] for key in options if key in known})
+    assert report(Run(definition).finish(reloading=True)) == report(solve(definition))
+
+
+def test_a_checkpoint_after_every_call_changes_nothing_that_is_paid_for(name):
+    definition, simulate = job(name, PLANE, 80), paying(lambda design: abs(design["x"]) + design["y"] ** 2)
+    assert Run(definition, simulate).finish(reloading=True).calls == solve(definition, simulate).calls
+
+
+def test_the_options_that_were_filled_in_give_the_same_search(name):
+    run = solve(mixed_job(name, 300))
+    filled = run.search.algorithm.options.model_dump()
+    assert None not in filled.values()
+    assert report(solve(mixed_job(name, 300, options=filled))) == report(run)
+
+
+def test_an_extended_job_equals_one_that_had_the_larger_budget_from_the_start(name):
+    short = solve(mixed_job(name, 333))
+    unbroken = solve(mixed_job(name, 900, options=short.search.algorithm.options.model_dump()))
+    assert report(short.reload({"max_evaluations": 900}).finish()) == report(unbroken)
+
+
+_GO_ON = """
+import json, sys
+from evoserve_engine import checkpoint
+from tests.engine.test_conformance import Run, report
+
+for definition, saved in json.load(sys.stdin):
+    run = Run(definition)
+    if saved:
+        run.search.restore(checkpoint.decode(bytes.fromhex(saved)))
+    print(report(run.finish()))
+"""
+
+
+def reports_from_another_process(runs, hash_seed):
+    """Finishes each pair of a definition and, if not None, a checkpoint in hexadecimal."""
+    return subprocess.run(
+        [sys.executable, "-c", _GO_ON],
+        input=json.dumps(runs),
+        env=os.environ | {"PYTHONHASHSEED": str(hash_seed)},
+        cwd=Path(__file__).parents[2],
+        stdout=subprocess.PIPE,
+        text=True,
+        check=True,
+    ).stdout.splitlines()
+
+
+def test_a_job_stopped_halfway_goes_on_in_another_process_as_if_unbroken():
+    runs, unbroken = [], []
+    for name in ALGORITHMS:
+        half, whole = (mixed_job(name, None, stop={"max_generations": count}) for count in (5, 10))
+        runs.append((whole, checkpoint.encode(solve(half).search.snapshot()).hex()))
+        unbroken.append(report(solve(whole)))
+    assert reports_from_another_process(runs, 1) == unbroken
+
+
+def test_equal_violations_give_the_same_result_under_any_hash_seed():
+    runs = [(mixed_job(name, 300, constraints=["0 * z >= 1", "0 * z <= -1"]), None) for name in ALGORITHMS]
+    first, second = (reports_from_another_process(runs, hash_seed) for hash_seed in (1, 2))
+    assert len(first) == len(ALGORITHMS)
+    assert first == second
