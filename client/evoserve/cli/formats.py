@@ -9,10 +9,20 @@ from typing import Any
 from ruamel.yaml import YAML
 from ruamel.yaml.constructor import SafeConstructor
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
-from ruamel.yaml.nodes import MappingNode, Node, SequenceNode
+from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
+from ruamel.yaml.resolver import VersionedResolver
+from ruamel.yaml.tag import Tag
 
 _FIRST_STATEMENT = re.compile(r"^[ \t]*([^#\s].*)", re.MULTILINE)
 _TOML_STATEMENT = re.compile(r"""\[+ *[A-Za-z_]|[\w."'-]+\s*=""")
+
+# Slips that parsers report in words that do not help, often a line late.
+_SLIPS = {
+    re.compile("[\u00a0\u2007\u202f]"): "a no-break space",
+    re.compile("[\u2018\u2019\u201c\u201d]"): "a typographic quote",
+    re.compile(r"^\s*```"): "a Markdown fence",
+    re.compile(r"^\s*//"): "a // comment",
+}
 
 
 class FormatError(Exception):
@@ -28,10 +38,21 @@ def parse(text: str, suffix: str) -> object:
     parser = _PARSERS.get(suffix.lower()) or _guess_parser(statement[1])
     try:
         return parser(text)
+    except FormatError as error:
+        raise FormatError(f"{error}{_slip_near(text, error.line)}", error.line) from None
     except RecursionError:
         raise FormatError("is nested too deeply") from None
     except ValueError as error:
         raise FormatError(str(error)) from None
+
+
+def _slip_near(text: str, line: int | None) -> str:
+    for number, content in enumerate(text.split("\n"), start=1):
+        if line in (number, number + 1):
+            for pattern, slip in _SLIPS.items():
+                if pattern.search(content):
+                    return f"; line {number} has {slip}"
+    return ""
 
 
 def _guess_parser(statement: str) -> Callable[[str], object]:
@@ -44,7 +65,9 @@ def _parse_json(text: str) -> object:
     try:
         return json.loads(text, object_pairs_hook=_without_duplicates)
     except json.JSONDecodeError as error:
-        raise FormatError(f"not valid JSON: {error.msg} (column {error.colno})", error.lineno) from None
+        trailing_comma = text[: error.pos].rstrip().endswith(",") and text.startswith(("]", "}"), error.pos)
+        cause = "no comma may come before this bracket" if trailing_comma else error.msg
+        raise FormatError(f"not valid JSON: {cause} (column {error.colno})", error.lineno) from None
 
 
 def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -72,10 +95,20 @@ for _tag in ("timestamp", "value"):
     _TextKeepingConstructor.add_constructor(f"tag:yaml.org,2002:{_tag}", SafeConstructor.construct_yaml_str)
 
 
+class _NumberResolver(VersionedResolver):
+    """Reads `.5e3` as the number that it is in YAML 1.2. ruamel.yaml wants a sign in its exponent."""
+
+    def resolve(self, kind: Any, value: Any, implicit: Any) -> Any:
+        if kind is ScalarNode and implicit[0] and re.fullmatch(r"[-+]?\.[0-9]+[eE][0-9]+", value):
+            return Tag(suffix="tag:yaml.org,2002:float")
+        return super().resolve(kind, value, implicit)
+
+
 def _yaml() -> YAML:
     # Only the pure parser follows YAML 1.2, in which `1e-3` is a number and `no` is text.
     yaml = YAML(typ="safe", pure=True)
     yaml.Constructor = _TextKeepingConstructor
+    yaml.Resolver = _NumberResolver
     yaml.composer.warn_double_anchors = False
     return yaml
 
