@@ -1,5 +1,6 @@
 """Which workers are alive, and the figures behind the metrics."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from evoserve.models import PluginInfo
@@ -36,6 +37,10 @@ class Monitoring:
 
     def workers(self) -> list[WorkerInfo]:
         return [WorkerInfo.model_validate_json(info) for info in self._connection.run("workers")]
+
+    def add(self, counters: Mapping[tuple[str, ...], int]) -> None:
+        """Adds to counters that every API process then reports alike."""
+        self._connection.run("count", counters={"|".join(name): amount for name, amount in counters.items()})
 
     def census(self) -> Census:
         due, wait_ms, pending, counters, buckets = self._connection.run("census", consumers=CONSUMERS)

@@ -50,7 +50,7 @@ class Run:
             self.calls += designs
             outputs = [self._simulate(design) for design in designs]
         else:
-            outputs = problem.expressions(problem.space.columns(request.designs), len(request))
+            outputs = problem.compute(request.designs)
         if request.keys:
             self.memory.update(zip(request.keys, outcomes_at(outputs, np.arange(len(request))), strict=True))
         return outputs

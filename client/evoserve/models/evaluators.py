@@ -7,10 +7,12 @@ from urllib.parse import urlsplit
 from pydantic import BeforeValidator, Field, field_validator
 
 from evoserve.models.base import Count, Input, Json, Name, Number, Whole, by_type
+from evoserve.webhooks import signing_key
 
 REDACTED = "[redacted]"
+DAY = 86_400.0
 
-Seconds = Annotated[Number, Field(gt=0, le=366 * 24 * 3600)]
+Seconds = Annotated[Number, Field(gt=0, le=366 * DAY)]
 Retries = Annotated[Whole, Field(ge=0, le=100)]
 # YAML reads `version: 3` as a number.
 Version = Annotated[Name, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
@@ -37,8 +39,8 @@ class PluginEvaluator(Input):
     """Keyword arguments for the plugin."""
     version: Version | None = None
     """Filled in from the plugin. If given, the installed plugin must have this version."""
-    timeout_seconds: Seconds | None = None
-    """How long one design may take, for a plugin that is not inline. By default there is no limit."""
+    timeout_seconds: Seconds = DAY
+    """How long one design may take, for a plugin that is not inline."""
     retries: Retries = 0
     """How often a design is tried again after a crash or a timeout."""
 
@@ -59,7 +61,7 @@ class CallbackEvaluator(Input):
     """The most designs in one request."""
     concurrency: Annotated[Count, Field(le=1000)] = 4
     """The most requests whose results are outstanding, over all workers."""
-    timeout_seconds: Seconds = 3600
+    timeout_seconds: Seconds = DAY
     """How long to wait for a result, whether it comes in the reply or is posted after a 202."""
     retries: Retries = 2
     """How often a design is sent again after a timeout or a reply without its result."""
@@ -80,12 +82,23 @@ class CallbackEvaluator(Input):
             raise ValueError("put credentials in `headers`, where they are kept out of answers and logs")
         return url
 
+    @field_validator("secret")
+    @classmethod
+    def _check_secret(cls, secret: str | None) -> str | None:
+        if secret == REDACTED:
+            raise ValueError("answers hide the secret, so give it again")
+        if secret is not None:
+            signing_key(secret)
+        return secret
+
     @field_validator("headers")
     @classmethod
     def _check_headers(cls, headers: dict[str, str]) -> dict[str, str]:
         for name, value in headers.items():
             if not _HEADER_NAME.fullmatch(name) or name.lower() in _OWN_HEADERS:
                 raise ValueError(f"{name!r} cannot be used as a header name")
+            if value == REDACTED:
+                raise ValueError(f"answers hide the value of {name!r}, so give it again")
             if not _HEADER_VALUE.fullmatch(value):
                 raise ValueError(f"the value of {name!r} should be printable ASCII without outer spaces")
         return headers

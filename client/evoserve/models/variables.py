@@ -57,7 +57,8 @@ class RangedVariable(_MaybeVector):
             if isinstance(bound, list) and len(bound) != self.size:
                 cause = f"size is {self.size}" if self.size else "the variable has no size"
                 raise invalid(((field,), f"has {len(bound)} values, but {cause}"))
-        for low, high in dict.fromkeys(self.ranges()):
+        alike = not isinstance(self.low, Sequence) and not isinstance(self.high, Sequence)
+        for low, high in (self.model_copy(update={"size": None}) if alike else self).ranges():
             if low > high:
                 raise invalid((("low",), f"low ({low}) is above high ({high}) for '{self.name}'"))
             if high - low > WIDEST_RANGE:

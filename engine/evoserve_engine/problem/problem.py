@@ -66,6 +66,12 @@ class Problem:
     def is_pareto(self) -> bool:
         return len(self.signs) > 1
 
+    def compute(self, designs: Designs) -> Columns:
+        """The outputs of an `expression` evaluator."""
+        if self.expressions is None:
+            raise ValueError("this problem's outputs come from outside the engine")
+        return self.expressions(self.space.columns(designs), len(designs))
+
     def score(self, designs: Designs, outputs: Outputs) -> Population:
         if isinstance(outputs, Mapping):
             if self._fit(outputs):

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
-from evoserve.models import ChoiceVariable, JobDefinition
+from evoserve.models import BooleanVariable, ChoiceVariable, JobDefinition, Variable
 from evoserve.models.base import Location, invalid
 from evoserve_engine.formulas import FormulaError, Symbol
 
@@ -25,13 +26,18 @@ def declare(symbols: dict[str, Symbol], name: str, symbol: Symbol, location: Loc
     symbols[name] = symbol
 
 
+def _choices(variable: Variable) -> tuple[Any, ...] | None:
+    if isinstance(variable, BooleanVariable):
+        return (False, True)
+    return tuple(variable.values) if isinstance(variable, ChoiceVariable) else None
+
+
 def input_symbols(definition: JobDefinition) -> dict[str, Symbol]:
     """The variables and the constants."""
     symbols: dict[str, Symbol] = {}
     for index, variable in enumerate(definition.variables or ()):
         shape = () if variable.size is None else (variable.size,)
-        choices = tuple(variable.values) if isinstance(variable, ChoiceVariable) else None
-        declare(symbols, variable.name, Symbol(shape, choices), ("variables", index, "name"))
+        declare(symbols, variable.name, Symbol(shape, _choices(variable)), ("variables", index, "name"))
     for name, value in definition.constants.items():
         try:
             array = np.array(value, dtype=float)

@@ -3,5 +3,6 @@
 from evoserve_engine.search.base import Recall, Request, Search
 from evoserve_engine.search.build import build_search, planned_budget
 from evoserve_engine.search.keys import design_key
+from evoserve_engine.search.shelf import present
 
-__all__ = ["Recall", "Request", "Search", "build_search", "design_key", "planned_budget"]
+__all__ = ["Recall", "Request", "Search", "build_search", "design_key", "planned_budget", "present"]

@@ -80,11 +80,15 @@ class Search(Stateful, ABC):
 
     @property
     @abstractmethod
-    def can_ask(self) -> bool: ...
+    def results_needed(self) -> int:
+        """How many results must arrive before the search can go on."""
 
-    @abstractmethod
+    @property
+    def can_ask(self) -> bool:
+        return not self.results_needed
+
     def can_tell(self, arrived: int) -> bool:
-        """Whether this many results are enough to go on."""
+        return arrived >= max(1, self.results_needed)
 
     @abstractmethod
     def _try_first(self, designs: Designs) -> None:

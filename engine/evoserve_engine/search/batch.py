@@ -29,11 +29,8 @@ class BatchSearch(Search):
         """For each waiting row, its position in the request. Twins share one."""
 
     @property
-    def can_ask(self) -> bool:
-        return not len(self.outstanding)
-
-    def can_tell(self, arrived: int) -> bool:
-        return 0 < arrived == len(self.outstanding)
+    def results_needed(self) -> int:
+        return len(self.outstanding)
 
     @property
     def _at_rest(self) -> bool:

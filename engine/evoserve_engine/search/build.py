@@ -14,19 +14,22 @@ PAID_BUDGET = 200
 CHEAP_BUDGET = 20_000
 
 
-def planned_budget(stop: StopRules, *, paid: bool) -> StopRules:
+def planned_budget(stop: StopRules, *, paid: bool, used: int = 0) -> StopRules:
     """The rules, with the default budget if none of them is sure to end the job."""
     if stop.max_evaluations or stop.max_generations or stop.max_seconds:
         return stop
-    return stop.model_copy(update={"max_evaluations": PAID_BUDGET if paid else CHEAP_BUDGET})
+    return stop.model_copy(update={"max_evaluations": used + (PAID_BUDGET if paid else CHEAP_BUDGET)})
 
 
-def build_search(definition: JobDefinition, *, paid: bool, stop: StopRules | None = None) -> Search:
-    """The search for a definition as it was submitted. `stop` holds the rules of an extended job.
+def build_search(
+    definition: JobDefinition, *, paid: bool, stop: StopRules | None = None, problem: Problem | None = None
+) -> Search:
+    """The search for a definition as it was submitted. `stop` holds the rules of an extended job, and
+    `problem` saves compiling its formulas again.
 
     Raises a validation error, with the path of the field, if the definition cannot be searched.
     """
-    problem = Problem(definition)
+    problem = problem or Problem(definition)
     stop = stop or definition.stop
     if problem.is_pareto and stop.target is not None:
         raise invalid(

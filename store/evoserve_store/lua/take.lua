@@ -4,7 +4,7 @@ local first = call('ZRANGE', key('due'), '-inf', now, 'BYSCORE', 'LIMIT', 0, 1, 
 local id = first[1]
 if not id then return {0, false} end
 
-observe(now - first[2], 'queue_wait', '')
+observe(now - first[2], 'queue_wait')
 if call('HSET', job_key(id), 'leased', 1) == 0 then
   call('HINCRBY', job_key(id), 'crashes', 1)
   count(1, 'recoveries')

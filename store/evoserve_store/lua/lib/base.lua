@@ -32,11 +32,11 @@ end
 
 local BUCKETS_MS = {5, 25, 100, 500, 2500, 10000, 60000, 300000, 1800000, 7200000, 86400000}
 
-local function observe(milliseconds, name, label)
-  local bucket = 'inf'
+local function observe(milliseconds, ...)
+  local series, bucket = table.concat({...}, '|'), 'inf'
   for i = #BUCKETS_MS, 1, -1 do
     if milliseconds <= BUCKETS_MS[i] then bucket = BUCKETS_MS[i] end
   end
-  count(1, name, label, bucket)
-  count(math.max(milliseconds, 0), name, label, 'sum')
+  count(1, series, bucket)
+  count(math.max(milliseconds, 0), series, 'sum')
 end

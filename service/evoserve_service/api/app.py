@@ -1,0 +1,50 @@
+"""Puts the routes together."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from fastapi import FastAPI
+from fastapi.responses import RedirectResponse
+
+from evoserve.version import __version__
+from evoserve_service.api import problems
+from evoserve_service.api.context import Context
+from evoserve_service.api.routes import catalog, health, jobs, results, work
+from evoserve_store.events import listen
+
+_DESCRIPTION = """An optimization job server for expensive and unreliable simulations.
+
+The evaluator turns a design (values for the variables) into named outputs. Objectives name outputs.
+Constraints are formulas over variables and outputs."""
+
+
+def create_app(context: Context) -> FastAPI:
+    @asynccontextmanager
+    async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
+        tasks = [
+            asyncio.create_task(
+                listen(context.store.url, ["changes", "work:external"], context.notices.notify)
+            ),
+            asyncio.create_task(context.traffic.keep_flushing()),
+        ]
+        yield
+        for task in tasks:
+            task.cancel()
+        await context.traffic.flush()
+
+    app = FastAPI(
+        title="Evoserve",
+        version=__version__,
+        description=_DESCRIPTION,
+        lifespan=lifespan,
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.context = context
+    app.add_middleware(context.traffic.middleware)
+    problems.install(app)
+    for module in (jobs, results, work, catalog, health):
+        app.include_router(module.router)
+    app.add_api_route("/", lambda: RedirectResponse("docs"), include_in_schema=False)
+    return app

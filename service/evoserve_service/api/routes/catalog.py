@@ -1,0 +1,31 @@
+"""What this server can run."""
+
+import inspect
+
+from evoserve.models import AlgorithmInfo, Algorithms, Plugins
+from evoserve_engine.algorithms import ALGORITHMS
+from evoserve_service.api.bodies import new_router
+from evoserve_service.api.context import Owner, Shared
+
+router = new_router("Catalog", "/v1")
+
+
+@router.get("/algorithms")
+def algorithms(_owner: Owner) -> Algorithms:
+    """Each with the JSON Schema of its options."""
+    return Algorithms(
+        algorithms=[
+            AlgorithmInfo(
+                name=name,
+                description=inspect.getdoc(kind) or "",
+                options=kind.options_type.model_json_schema(),
+            )
+            for name, kind in ALGORITHMS.items()
+        ]
+    )
+
+
+@router.get("/plugins")
+def plugins(shared: Shared, _owner: Owner) -> Plugins:
+    """Each with the JSON Schema of its params."""
+    return Plugins(plugins=[info for _, info in sorted(shared.catalog.plugins().items())])

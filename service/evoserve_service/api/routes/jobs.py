@@ -1,0 +1,99 @@
+"""Submitting, reading and steering jobs."""
+
+import asyncio
+import time
+from typing import Annotated, Any
+
+from fastapi import Body, Header, Query, Response
+
+from evoserve.models import Job, JobDefinition, JobPage, Resume, Status
+from evoserve.models.work import LONGEST_WAIT_SECONDS
+from evoserve_engine.search import design_key
+from evoserve_service.api.bodies import new_router
+from evoserve_service.api.context import JobId, Owner, Shared
+from evoserve_service.api.examples import EXAMPLES
+from evoserve_store.jobs import Idempotency
+
+router = new_router("Jobs", "/v1/jobs")
+
+Definition = Annotated[JobDefinition, Body(openapi_examples=EXAMPLES)]
+Cursor = Annotated[int | None, Query(ge=0, le=2**53, description="The `next_cursor` of the page before.")]
+
+
+@router.post("", status_code=201)
+def submit(
+    shared: Shared,
+    owner: Owner,
+    definition: Definition,
+    response: Response,
+    idempotency_key: Annotated[str | None, Header(min_length=1, max_length=200)] = None,
+) -> Job:
+    """Creates a job. Sent again with the same `Idempotency-Key` within a week, it returns the same job."""
+    plan = shared.planner.plan(owner, definition)
+    idempotency = None
+    if idempotency_key:
+        idempotency = Idempotency(idempotency_key, design_key(definition.model_dump(mode="json")))
+    job_id = shared.store.jobs.create(owner, plan, idempotency)
+    response.headers["Location"] = f"{router.prefix}/{job_id}"
+    return shared.store.jobs.get(owner, job_id)
+
+
+@router.post("/validate")
+def validate(shared: Shared, owner: Owner, definition: Definition) -> dict[str, Any]:
+    """Checks a definition as submitting would, and returns it with its defaults filled in."""
+    return shared.planner.plan(owner, definition).definition.public()
+
+
+@router.get("")
+def list_jobs(
+    shared: Shared,
+    owner: Owner,
+    status: Status | None = None,
+    tag: str | None = None,
+    limit: Annotated[int, Query(ge=1, le=1000)] = 100,
+    cursor: Cursor = None,
+) -> JobPage:
+    """Newest first."""
+    return shared.store.jobs.page(owner, status=status, tag=tag, limit=limit, cursor=cursor)
+
+
+@router.get("/{id}")
+async def get_job(
+    shared: Shared, owner: Owner, job_id: JobId, wait: Annotated[float, Query(ge=0, allow_inf_nan=False)] = 0
+) -> Job:
+    """`wait` holds the answer until the job ends or this many seconds pass, 300 at most."""
+    deadline = time.monotonic() + min(wait, LONGEST_WAIT_SECONDS)
+    with shared.notices.watch("changes", job_id) as watch:
+        while True:
+            job = await asyncio.to_thread(shared.store.jobs.get, owner, job_id)
+            if job.ended or watch.closing or time.monotonic() >= deadline:
+                return job
+            await watch.wait(deadline - time.monotonic())
+
+
+@router.delete("/{id}", status_code=204)
+def delete(shared: Shared, job_id: JobId) -> None:
+    """Removes the job and its data, whatever its status. What it put into the shared cache stays."""
+    shared.store.jobs.delete(job_id)
+
+
+@router.post("/{id}/cancel")
+def cancel(shared: Shared, owner: Owner, job_id: JobId) -> Job:
+    """Ends the job and keeps what it has found. Results that still arrive are stored."""
+    shared.store.jobs.cancel(job_id)
+    return shared.store.jobs.get(owner, job_id)
+
+
+@router.post("/{id}/pause")
+def pause(shared: Shared, owner: Owner, job_id: JobId) -> Job:
+    """Hands out no more work until the job is resumed. Results that still arrive are stored."""
+    shared.store.jobs.pause(job_id)
+    return shared.store.jobs.get(owner, job_id)
+
+
+@router.post("/{id}/resume")
+def resume(shared: Shared, owner: Owner, job_id: JobId, body: Resume | None = None) -> Job:
+    """Goes on with a paused, cancelled or failed job. With a new `stop`, it also extends one that succeeded."""
+    stop = shared.planner.extension(job_id, body.stop) if body and body.stop else None
+    shared.store.jobs.resume(job_id, stop)
+    return shared.store.jobs.get(owner, job_id)

@@ -1,0 +1,75 @@
+"""Watching a job and reading what it found."""
+
+from typing import Annotated, Any, Literal
+
+from fastapi import Header, Query, Response
+from fastapi.sse import EventSourceResponse
+
+from evoserve.models import EvaluationPage, EventData, Front, History, Statistics
+from evoserve_service.api.bodies import new_router
+from evoserve_service.api.context import JobId, Shared
+from evoserve_service.api.routes.jobs import Cursor
+from evoserve_service.api.tables import csv_response, result_row
+from evoserve_service.findings import Findings
+
+router = new_router("Results", "/v1/jobs/{id}")
+
+Format = Annotated[Literal["json", "csv"], Query(alias="format")]
+_OR_CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {"schema": {"type": "string"}}}}}
+STREAM_HEADERS = {"Cache-Control": "no-cache", "X-Accel-Buffering": "no"}
+
+
+def _bare_header(findings: Findings) -> list[str]:
+    return [*(block.name for block in findings.problem.space.blocks), *findings.problem.needs]
+
+
+@router.get("/events", response_class=EventSourceResponse, responses={200: {"model": EventData}})
+async def events(
+    shared: Shared, job_id: JobId, last_event_id: Annotated[int, Header(ge=0, le=2**53)] = 0
+) -> Response:
+    """Server-sent events `progress` and `status`, each with the job's whole state.
+
+    The stream starts after `Last-Event-ID`, or with the oldest event kept, and closes after the job's last
+    status. Where events are no longer kept, the next one has `gap` set.
+    """
+    return EventSourceResponse(shared.streams.follow(job_id, last_event_id), headers=STREAM_HEADERS)
+
+
+@router.get("/front", response_model=Front, responses=_OR_CSV)
+def front(
+    shared: Shared, job_id: JobId, limit: Annotated[int | None, Query(ge=1)] = None, form: Format = "json"
+) -> Front | Response:
+    """The Pareto front so far; for one objective, the best design. `limit` picks those that cover it best."""
+    findings = Findings(shared.store, job_id)
+    found = findings.search.ledger.front(limit)
+    if form == "json":
+        return found
+    return csv_response(f"{job_id}-front", lambda: map(result_row, found.points), _bare_header(findings))
+
+
+@router.get("/history", response_model=History, responses=_OR_CSV)
+def history(shared: Shared, job_id: JobId, form: Format = "json") -> History | Response:
+    """Statistics by generation, evenly thinned to at most 400 rows. The last row is the present."""
+    rows = Findings(shared.store, job_id).search.history()
+    if form == "json":
+        return History(history=rows)
+    return csv_response(
+        f"{job_id}-history", lambda: (row.model_dump() for row in rows), [*Statistics.model_fields]
+    )
+
+
+@router.get("/evaluations", response_model=EvaluationPage, responses=_OR_CSV)
+def evaluations(
+    shared: Shared,
+    job_id: JobId,
+    limit: Annotated[int, Query(ge=1, le=10_000)] = 1000,
+    cursor: Cursor = None,
+    form: Format = "json",
+) -> EvaluationPage | Response:
+    """Every paid evaluation that has a result; of cheap ones, an even sample and the best. CSV has no pages."""
+    findings = Findings(shared.store, job_id)
+    if form == "json":
+        return findings.evaluations(cursor or 0, limit)
+    return csv_response(
+        f"{job_id}-evaluations", lambda: map(result_row, findings.all_evaluations()), _bare_header(findings)
+    )

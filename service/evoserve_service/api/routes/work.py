@@ -1,0 +1,128 @@
+"""The routes for evaluators: lease designs, keep them, and post their results."""
+
+import asyncio
+import time
+from typing import Annotated, Any
+
+from fastapi import Depends, HTTPException, Request
+
+from evoserve.models.base import invalid
+from evoserve.models.work import Heartbeat, Ids, Leased, LeaseRequest, Receipt, Rejection, Released
+from evoserve_service.api.bodies import new_router
+from evoserve_service.api.context import JobId, Shared
+from evoserve_store import ConflictError
+from evoserve_store.pending import evaluation_number
+from evoserve_worker.replies import parse, read_entries
+
+router = new_router("Evaluators", "/v1/jobs/{id}")
+
+# A design that waited for another job's result, or whose lease ran out, comes free by the clock.
+_LOOK_AGAIN_SECONDS = 1.0
+
+_RESULTS_BODY: dict[str, Any] = {
+    "required": True,
+    "content": {
+        "application/json": {
+            "schema": {
+                "type": "object",
+                "required": ["results"],
+                "properties": {
+                    "results": {
+                        "type": "array",
+                        "items": {
+                            "type": "object",
+                            "required": ["id"],
+                            "properties": {
+                                "id": {"type": "string"},
+                                "outputs": {"type": ["object", "number"]},
+                                "error": {"type": "string"},
+                            },
+                        },
+                    }
+                },
+            },
+            "example": {
+                "results": [{"id": "...", "outputs": {"mass": 3.2}}, {"id": "...", "error": "mesh failed"}]
+            },
+        }
+    },
+}
+
+
+def _pulled_job(shared: Shared, job_id: JobId) -> str:
+    if shared.store.jobs.consumer(job_id) != "external":
+        raise ConflictError("only a job with an `external` evaluator hands out its work")
+    return job_id
+
+
+PulledJobId = Annotated[str, Depends(_pulled_job)]
+
+
+def _numbers(job_id: str, body: Ids) -> dict[str, int | None]:
+    return {text: evaluation_number(job_id, text) for text in body.ids}
+
+
+@router.post("/leases", response_model_exclude_defaults=True)
+async def lease(
+    shared: Shared, job_id: PulledJobId, request: Request, body: LeaseRequest | None = None
+) -> Leased:
+    """Takes up to `max` designs, waiting up to `wait` seconds for one. Stop when `status` says the job has ended."""
+    wanted = body or LeaseRequest()
+    deadline = time.monotonic() + wanted.wait
+    with shared.notices.watch("work:external", job_id) as watch:
+        while True:
+            handout = await asyncio.to_thread(shared.store.pending.lease, job_id, wanted.max)
+            leased = Leased(**handout.work(), status=handout.status, lease_seconds=handout.lease_seconds)
+            if leased.evaluations or leased.ended or watch.closing or time.monotonic() >= deadline:
+                return leased
+            await watch.wait(min(_LOOK_AGAIN_SECONDS, deadline - time.monotonic()))
+            if await request.is_disconnected():  # work given to it would lie idle for a whole lease
+                return leased
+
+
+@router.post("/heartbeats")
+def heartbeat(shared: Shared, job_id: PulledJobId, body: Ids) -> Heartbeat:
+    """Extends these leases. One that has run out is renewed too, if nobody else has taken its design."""
+    numbers = _numbers(job_id, body)
+    status, lost = shared.store.pending.heartbeat(job_id, [n for n in numbers.values() if n is not None])
+    gone = {None, *lost}
+    return Heartbeat(status=status, lost=[text for text, number in numbers.items() if number in gone])
+
+
+@router.post("/releases")
+def release(shared: Shared, job_id: PulledJobId, body: Ids) -> Released:
+    """Hands these leases back, so that other evaluators get the designs at once."""
+    numbers = [number for number in _numbers(job_id, body).values() if number is not None]
+    return Released(status=shared.store.pending.hand_back(job_id, numbers))
+
+
+@router.post("/results", openapi_extra={"requestBody": _RESULTS_BODY})
+async def post_results(shared: Shared, job_id: JobId, request: Request) -> Receipt:
+    """Stores results. It is safe to repeat: the first result for an id stands, however late it comes.
+
+    A bad entry is listed under `rejected` and the others are kept. If all are bad, the answer is 422.
+    """
+    return await asyncio.to_thread(_store_results, shared, job_id, await request.body())
+
+
+def _store_results(shared: Shared, job_id: str, body: bytes) -> Receipt:
+    try:
+        message = parse(body)
+    except ValueError as error:
+        raise HTTPException(400, f"the body is not valid JSON: {error}") from None
+    if not isinstance(message, dict) or not isinstance(message.get("results"), list):
+        raise invalid((("results",), "a list of results is required"))
+    entries = read_entries(job_id, message["results"])
+    status, verdicts = shared.store.pending.answer(job_id, entries.results)
+    unknown = (
+        index for index, verdict in zip(entries.positions, verdicts, strict=True) if verdict == "unknown"
+    )
+    faults = sorted((entries.faults | dict.fromkeys(unknown, "the id is not one of this job's")).items())
+    if faults and len(faults) == len(message["results"]):
+        raise invalid(*((("results", index), cause) for index, cause in faults))
+    return Receipt(
+        status=status,
+        accepted=verdicts.count("accepted"),
+        repeated=verdicts.count("repeated"),
+        rejected=[Rejection(index=index, message=cause) for index, cause in faults],
+    )

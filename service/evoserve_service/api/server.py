@@ -1,0 +1,30 @@
+"""Runs the application under uvicorn."""
+
+import socket
+from contextlib import suppress
+
+import uvicorn
+
+from evoserve_service.api.app import create_app
+from evoserve_service.api.context import Context
+from evoserve_service.settings import Settings
+
+
+def serve_api(settings: Settings, listener: socket.socket) -> None:
+    context = Context(settings)
+
+    class Server(uvicorn.Server):
+        async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+            context.notices.close()  # or open streams and long polls would hold the shutdown up
+            await super().shutdown(sockets)
+
+    config = uvicorn.Config(
+        create_app(context),
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        timeout_keep_alive=75,
+        timeout_graceful_shutdown=3,
+    )
+    with suppress(KeyboardInterrupt):
+        Server(config).run([listener])

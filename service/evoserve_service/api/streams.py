@@ -1,0 +1,59 @@
+"""Server-sent events. Each stream follows the stored events with a cursor, so none buffers or skips any."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator
+from dataclasses import dataclass
+
+from fastapi.sse import format_sse_event
+
+from evoserve_service.api.notices import Notices
+from evoserve_store import NoSuchJobError, Store, StoreUnavailableError
+
+PING = b": ping\n\n"
+PING_SECONDS = 15.0
+
+
+@dataclass(frozen=True)
+class _Batch:
+    frames: bytes
+    last_id: int
+    ended: bool
+
+
+class EventStreams:
+    def __init__(self, store: Store, notices: Notices) -> None:
+        self._store = store
+        self._notices = notices
+        self._reads: dict[tuple[str, int, int], asyncio.Task[_Batch]] = {}
+
+    async def follow(self, job_id: str, last_id: int) -> AsyncIterator[bytes]:
+        with self._notices.watch("changes", job_id) as watch:
+            spoke_at = time.monotonic()
+            while not watch.closing:
+                try:
+                    batch = await self._shared_read(job_id, last_id, watch.notice)
+                except NoSuchJobError:
+                    return
+                if batch.frames or time.monotonic() - spoke_at > PING_SECONDS:
+                    yield batch.frames or PING
+                    last_id, spoke_at = batch.last_id, time.monotonic()
+                if batch.ended:
+                    return
+                await watch.wait()
+
+    async def _shared_read(self, job_id: str, last_id: int, notice: int) -> _Batch:
+        """A thousand watchers of one job cost one read."""
+        position = (job_id, last_id, notice)
+        if position not in self._reads:
+            self._reads[position] = asyncio.create_task(asyncio.to_thread(self._read, job_id, last_id))
+            self._reads[position].add_done_callback(lambda _: self._reads.pop(position))
+        return await asyncio.shield(self._reads[position])
+
+    def _read(self, job_id: str, last_id: int) -> _Batch:
+        try:
+            events, ended = self._store.events.after(job_id, last_id)
+        except StoreUnavailableError:  # the stream stays open, and goes on when the store is back
+            return _Batch(b"", last_id, ended=False)
+        frames = (format_sse_event(data_str=e.data.model_dump_json(), event=e.type, id=e.id) for e in events)
+        return _Batch(b"".join(frames), int(events[-1].id) if events else last_id, ended)

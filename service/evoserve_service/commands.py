@@ -1,0 +1,66 @@
+"""The server's commands, which the command line finds through entry points."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Option
+
+if TYPE_CHECKING:
+    from evoserve_service.settings import Settings
+
+Host = Annotated[str | None, Option(help="The address to listen on.", show_default="127.0.0.1")]
+Port = Annotated[int | None, Option(help="The port to listen on; 0 picks a free one.", show_default="8000")]
+Workers = Annotated[int | None, Option(help="Search slots.", show_default="one for each core, up to 8")]
+DataDir = Annotated[Path | None, Option(help="Where the embedded store keeps its files.")]
+Plugins = Annotated[list[Path] | None, Option(help="A Python file or a folder of plugins. Repeatable.")]
+RedisUrl = Annotated[str | None, Option(help="Your own Redis 7+ or Valkey.")]
+
+
+@contextmanager
+def _settings(**options: Any) -> Iterator["Settings"]:
+    """The options over the environment's settings. What keeps the server from starting gets a plain message."""
+    from evoserve_service.settings import read_settings
+    from evoserve_store import StoreError
+
+    try:
+        yield read_settings(**options)
+    except (RuntimeError, StoreError) as error:
+        print(f"evoserve: {error}", file=sys.stderr)
+        raise typer.Exit(1) from None
+
+
+def serve(
+    host: Host = None,
+    port: Port = None,
+    workers: Workers = None,
+    data_dir: DataDir = None,
+    plugins: Plugins = None,
+    redis_url: RedisUrl = None,
+) -> None:
+    """Start the API, the workers and, without --redis-url, an embedded store."""
+    from evoserve_service.stack.roles import run_all
+
+    with _settings(
+        host=host, port=port, workers=workers, data_dir=data_dir, plugins=plugins, redis_url=redis_url
+    ) as settings:
+        run_all(settings)
+
+
+def api(host: Host = None, port: Port = None, plugins: Plugins = None, redis_url: RedisUrl = None) -> None:
+    """Start only the API, as part of a cluster."""
+    from evoserve_service.stack.roles import run_api
+
+    with _settings(host=host, port=port, plugins=plugins, redis_url=redis_url) as settings:
+        run_api(settings)
+
+
+def worker(workers: Workers = None, plugins: Plugins = None, redis_url: RedisUrl = None) -> None:
+    """Start only a worker, as part of a cluster."""
+    from evoserve_service.stack.roles import run_worker
+
+    with _settings(workers=workers, plugins=plugins, redis_url=redis_url) as settings:
+        run_worker(settings)

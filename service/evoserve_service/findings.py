@@ -1,0 +1,75 @@
+"""What a job has found, read from its checkpoint and its stored evaluations."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from evoserve.models import Evaluation, EvaluationPage, JobDefinition, Result
+from evoserve.outcomes import Outcome
+from evoserve_engine.population import Population
+from evoserve_engine.search import Search, present
+from evoserve_store import Store
+from evoserve_store.pending import Finished
+from evoserve_worker.search.restoring import preview, problem_of
+
+_PAGE = 2000
+
+
+class Findings:
+    def __init__(self, store: Store, job_id: str) -> None:
+        self._store = store
+        self._job_id = job_id
+        self._saved = store.slices.load(job_id)
+        self.definition: JobDefinition = self._saved.definition
+        self.problem = problem_of(self.definition)
+
+    @cached_property
+    def search(self) -> Search:
+        """With every result that has arrived, also those of an unfinished generation."""
+        return preview(self._saved, self._saved.checkpoint, self._saved.inbox)
+
+    def evaluations(self, start: int, limit: int) -> EvaluationPage:
+        """By number, from `start`: every paid one that has a result, and of cheap ones a sample."""
+        if self._saved.paid:
+            finished, following = self._store.pending.finished(self._job_id, start, limit)
+            shown = self._present(finished)
+        else:
+            rest = [result for result in self.search.ledger.sampled() if result.number >= start]
+            shown, following = rest[:limit], rest[limit].number if len(rest) > limit else None
+        return EvaluationPage(evaluations=shown, next_cursor=None if following is None else str(following))
+
+    def all_evaluations(self) -> Iterator[Evaluation]:
+        cursor: str | None = "0"
+        while cursor is not None:
+            page = self.evaluations(int(cursor), _PAGE)
+            yield from page.evaluations
+            cursor = page.next_cursor
+
+    def best(self, count: int) -> list[Result]:
+        """The front or, for one objective, the best design and the best of the last population."""
+        leading = self.search.ledger.front(count).points or self.search.ledger.leader.show()
+        population = self.search.algorithm.population
+        members = population[population.order()]
+        members = members[~members.failed][: max(0, count - len(leading))]
+        blank = [Outcome()] * len(members)
+        return [*leading, *present(self.problem, [0] * len(members), members, blank)]
+
+    def _score(self, finished: list[Finished]) -> Population:
+        space = self.problem.space
+        designs = np.array([space.design(entry.design["variables"]) for entry in finished])
+        return self.problem.score(
+            designs.reshape(-1, space.width), [entry.arrival.outcome for entry in finished]
+        )
+
+    def _present(self, finished: list[Finished]) -> list[Evaluation]:
+        numbers, outcomes = (
+            [entry.number for entry in finished],
+            [entry.arrival.outcome for entry in finished],
+        )
+        shown = present(self.problem, numbers, self._score(finished), outcomes)
+        for evaluation, entry in zip(shown, finished, strict=True):
+            arrival = entry.arrival
+            evaluation.cached = arrival.cached
+            evaluation.started_at, evaluation.finished_at = arrival.started_at, arrival.finished_at
+        return shown

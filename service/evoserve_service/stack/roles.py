@@ -1,0 +1,113 @@
+"""The three ways to run a server: all in one, the API alone, or a worker alone."""
+
+import socket
+import sys
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from functools import partial
+
+import httpx
+
+from evoserve_service.settings import Settings
+from evoserve_service.stack.folder import DataFolder
+from evoserve_service.stack.listening import listen, url_of
+from evoserve_service.stack.supervisor import Part, Supervisor
+from evoserve_service.stack.valkey import embedded_store
+from evoserve_store import Store, StoreUnavailableError
+from evoserve_worker.logs import configure_logging
+
+# A slot is one core. Numeric libraries would each start a thread for every core of the machine.
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+def _python_part(name: str, module: str, settings: Settings, listener: socket.socket | None = None) -> Part:
+    inherited = [listener.fileno()] if listener else []
+    # -P keeps a stray `random.py` in the user's working directory from being imported.
+    command = [sys.executable, "-P", "-m", module, *map(str, inherited)]
+    return Part(name, command, {"env": _ONE_THREAD | settings.environment(), "pass_fds": inherited})
+
+
+def _worker_parts(settings: Settings) -> list[Part]:
+    return [
+        _python_part("worker", "evoserve_worker.celery_worker", settings),
+        _python_part("dispatcher", "evoserve_worker.dispatch", settings),
+    ]
+
+
+def _check_store(url: str) -> None:
+    with closing(Store(url)) as store:
+        store.check()
+
+
+def _store_answers(url: str) -> bool:
+    try:
+        _check_store(url)
+    except StoreUnavailableError:
+        return False
+    return True
+
+
+def _check_plugins(settings: Settings) -> None:
+    """One plain message now is better than a traceback from each process."""
+    if settings.plugins:
+        from evoserve_worker.plugins.loading import load_plugins
+
+        load_plugins(settings.plugins)
+
+
+def _is_ready(http: httpx.Client) -> bool:
+    try:
+        return http.get("/readyz").is_success
+    except httpx.TransportError:
+        return False
+
+
+def run_all(settings: Settings, until: Callable[[], bool] = lambda: False) -> None:
+    configure_logging(settings)
+    folder = DataFolder(settings.data_dir)
+    with ExitStack() as stack:
+        listener = stack.enter_context(listen(settings.host, settings.port))
+        _check_plugins(settings)
+        if settings.redis_url:
+            _check_store(settings.redis_url)
+        # Servers on a Redis of their own keep nothing in the folder, and may share it.
+        owns_folder = not (settings.redis_url and folder.is_locked("server"))
+        if owns_folder:
+            stack.enter_context(folder.owned())
+        store = None if settings.redis_url else stack.enter_context(embedded_store(folder, settings.fsync))
+        supervisor = stack.enter_context(Supervisor())
+        if store:
+            part, store_url = store
+            supervisor.start(part, ready=partial(_store_answers, store_url))
+            settings = settings.model_copy(update={"redis_url": store_url})
+        url = url_of(listener)
+        with httpx.Client(base_url=url, timeout=0.5, trust_env=False, verify=False) as http:
+            api = _python_part("API", "evoserve_service.api", settings, listener)
+            supervisor.start(api, *_worker_parts(settings), ready=partial(_is_ready, http))
+        if owns_folder:
+            folder.publish(url)
+            stack.callback(folder.withdraw)
+        print(f"Evoserve is serving on {url} (API docs at {url}/docs)", flush=True)
+        supervisor.watch(until)
+
+
+def run_api(settings: Settings) -> None:
+    from evoserve_service.api.server import serve_api
+
+    configure_logging(settings)
+    _store_answers(settings.store_url)  # one that is not up yet is waited for; one that is unfit is refused
+    with listen(settings.host, settings.port) as listener:
+        print(f"The Evoserve API is serving on {url_of(listener)}", flush=True)
+        serve_api(settings, listener)
+
+
+def run_worker(settings: Settings) -> None:
+    configure_logging(settings)
+    _check_plugins(settings)
+    with Supervisor() as supervisor:
+        if not _store_answers(settings.store_url):
+            print("Waiting for the store to answer", flush=True)
+            supervisor.start(ready=partial(_store_answers, settings.store_url))
+        supervisor.start(*_worker_parts(settings))
+        print(f"An Evoserve worker is starting with {settings.workers} search slots", flush=True)
+        supervisor.watch()

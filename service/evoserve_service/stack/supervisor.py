@@ -1,0 +1,100 @@
+"""Keeps child processes running."""
+
+import logging
+import signal
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from types import TracebackType
+from typing import Any, Self
+
+from evoserve.processes import GuardedProcess, describe_exit
+
+_TICK_SECONDS = 0.05
+_STOP_SECONDS = 10.0
+_LONGEST_RESTART_DELAY = 10.0
+
+logger = logging.getLogger(__name__)
+
+
+class InterruptedStartError(Exception):
+    """A stop was asked for before the server was up."""
+
+
+@dataclass
+class Part:
+    name: str
+    command: Sequence[str]
+    options: dict[str, Any] = field(default_factory=dict)
+    """For `subprocess.Popen`."""
+    explain: Callable[[], str] = lambda: "see its messages above"
+    """Where to look if it cannot start."""
+
+
+class _Child:
+    def __init__(self, part: Part) -> None:
+        self.part = part
+        self._delay = 0.0
+        self._restart_at: float | None = None
+        self._start()
+
+    def _start(self) -> None:
+        self.guarded = GuardedProcess(self.part.command, **self.part.options)
+        self._started_at, self._restart_at = time.monotonic(), None
+
+    def revive(self) -> None:
+        now = time.monotonic()
+        if self._restart_at is None and self.guarded.process.poll() is not None:
+            logger.warning("the %s %s; starting it again", self.part.name, describe_exit(self.guarded.stop()))
+            # One that dies young is given longer and longer, so that a lasting fault does not spin.
+            died_young = now - self._started_at < 1.5
+            self._delay = min(_LONGEST_RESTART_DELAY, self._delay * 2 + 0.1) if died_young else 0.0
+            self._restart_at = now + self._delay
+        if self._restart_at is not None and now >= self._restart_at:
+            self._start()
+
+
+class Supervisor:
+    """Parts start in groups, and the groups stop in reverse order when the block ends."""
+
+    def __init__(self) -> None:
+        self._groups: list[list[_Child]] = []
+        self._stopping = False
+
+    def __enter__(self) -> Self:
+        for stop_signal in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+            if stop_signal != signal.SIGHUP or signal.getsignal(stop_signal) != signal.SIG_IGN:  # nohup
+                signal.signal(stop_signal, self._ask_to_stop)
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, error: object, trace: TracebackType | None) -> bool:
+        for group in reversed(self._groups):
+            for child in group:
+                child.guarded.process.terminate()
+            deadline = time.monotonic() + _STOP_SECONDS
+            for child in group:
+                child.guarded.wait_or_stop(max(0.0, deadline - time.monotonic()))
+        return kind is InterruptedStartError
+
+    def _ask_to_stop(self, *_: object) -> None:
+        self._stopping = True
+
+    def start(self, *parts: Part, ready: Callable[[], bool] = lambda: True) -> None:
+        """Returns once they are ready. One that dies before that is an error, not a case for a restart."""
+        group: list[_Child] = []
+        self._groups.append(group)
+        group.extend(_Child(part) for part in parts)
+        while not ready():
+            for child in group:
+                if (code := child.guarded.process.poll()) is not None:
+                    raise RuntimeError(f"the {child.part.name} {describe_exit(code)}: {child.part.explain()}")
+            if self._stopping:
+                raise InterruptedStartError
+            time.sleep(_TICK_SECONDS / 2)
+
+    def watch(self, until: Callable[[], bool] = lambda: False) -> None:
+        while not (self._stopping or until()):
+            for group in self._groups:
+                for child in group:
+                    child.revive()
+            time.sleep(_TICK_SECONDS)

@@ -1,0 +1,55 @@
+"""The designs that a job starts from."""
+
+from contextlib import suppress
+
+from pydantic import ValidationError
+
+from evoserve.models import InitialDesign, InitialJob, JobDefinition, Result
+from evoserve.models.base import invalid, within
+from evoserve.outcomes import Outcome
+from evoserve_engine.problem import Problem
+from evoserve_service.findings import Findings
+from evoserve_store import Store
+from evoserve_worker.scopes import identity
+
+# Designs whose outputs do not carry over must be paid for again, so only the best few are taken.
+_MOST_REEVALUATED = 20
+
+
+def initial_designs(
+    store: Store, owner: str, definition: JobDefinition, problem: Problem
+) -> list[InitialDesign]:
+    if isinstance(definition.initial, InitialJob):
+        return _from_job(store, owner, definition, definition.initial.job, problem)
+    for index, design in enumerate(definition.initial or ()):
+        with within("initial", index, "variables"):
+            problem.space.design(design.variables)
+    return definition.initial or []
+
+
+def _from_job(
+    store: Store, owner: str, definition: JobDefinition, job_id: str, problem: Problem
+) -> list[InitialDesign]:
+    if store.jobs.owner_of(job_id) != owner:
+        raise invalid((("initial", "job"), f"there is no job '{job_id}'"))
+    findings = Findings(store, job_id)
+    # An evaluator without a name cannot be told from another, so there the user's word is taken.
+    same_evaluator = identity(findings.definition) == identity(definition)
+    best = findings.best(_MOST_REEVALUATED)
+    designs = [InitialDesign(variables=result.variables) for result in best if _fits(problem, result)]
+    if same_evaluator:
+        designs += [
+            InitialDesign(variables=result.variables, outputs=result.outputs)
+            for result in (*findings.search.ledger.front().points, *best, *findings.all_evaluations())
+            if problem.fault(Outcome(result.outputs)) is None and _fits(problem, result)
+        ]
+    if best and not designs:
+        raise invalid((("initial", "job"), "none of that job's designs fits this job's variables"))
+    return designs
+
+
+def _fits(problem: Problem, result: Result) -> bool:
+    with suppress(ValidationError):
+        problem.space.design(result.variables)
+        return True
+    return False

@@ -1,0 +1,109 @@
+"""Checks a definition and fills in its defaults."""
+
+import secrets
+from dataclasses import replace
+
+from evoserve.models import (
+    AlgorithmChoice,
+    ExpressionEvaluator,
+    ExternalEvaluator,
+    JobDefinition,
+    PluginEvaluator,
+    StopRules,
+)
+from evoserve.models.base import invalid
+from evoserve.models.definition import CacheMode
+from evoserve_engine.problem import Problem
+from evoserve_engine.search import build_search, planned_budget
+from evoserve_service.settings import Settings
+from evoserve_service.submission.catalog import Catalog
+from evoserve_service.submission.initial import initial_designs
+from evoserve_store import Store
+from evoserve_store.records import Plan
+from evoserve_worker.scopes import cache_scope, identity
+from evoserve_worker.search.restoring import problem_of, restore
+
+# In a space this small a cheap job repeats itself so much that remembering pays, and lets it know when it is done.
+_SMALL_SPACE = 10_000
+# The death of a worker is no fault of the design that it held, unless that keeps happening.
+_WORKER_HANDOVERS = 20
+
+
+class Planner:
+    """Its methods raise a validation error, with the path of the field, for what cannot run."""
+
+    def __init__(self, store: Store, catalog: Catalog, settings: Settings) -> None:
+        self._store = store
+        self._catalog = catalog
+        self._settings = settings
+
+    def plan(self, owner: str, submitted: JobDefinition) -> Plan:
+        definition, cheap = submitted, isinstance(submitted.evaluator, ExpressionEvaluator)
+        if isinstance(submitted.evaluator, PluginEvaluator):
+            definition, cheap = self._catalog.complete(submitted, submitted.evaluator)
+        self._check_size(definition)
+        problem = problem_of(definition)
+        definition = definition.model_copy(
+            update={
+                "objectives": problem.objectives,
+                "constraints": definition.constraints or [],
+                "stop": planned_budget(definition.stop, paid=not cheap),
+                "seed": secrets.randbelow(2**31) if definition.seed is None else definition.seed,
+                "cache": _cache_mode(definition, problem, cheap=cheap),
+            }
+        )
+        # Options are stored filled in, so that a job keeps its course when a later version changes a default.
+        options = build_search(definition, paid=not cheap, problem=problem).algorithm.options
+        definition.algorithm = AlgorithmChoice(
+            name=definition.algorithm.name, **options.model_dump(mode="json")
+        )
+        scope = cache_scope(definition)
+        plan = Plan(
+            definition=definition,
+            needs=problem.needs,
+            scopes={scope: identity(definition) or {}} if scope else {},
+            initial=initial_designs(self._store, owner, definition, problem),
+        )
+        return plan if cheap else self._queued(plan)
+
+    def _check_size(self, definition: JobDefinition) -> None:
+        count, most = sum(v.size or 1 for v in definition.variables or ()), self._settings.max_variables
+        if count > most:
+            raise invalid(
+                (("variables",), f"{count} values are more than the limit of {most} (EVOSERVE_MAX_VARIABLES)")
+            )
+
+    def _queued(self, plan: Plan) -> Plan:
+        evaluator = plan.definition.evaluator
+        if isinstance(evaluator, ExpressionEvaluator):
+            return plan
+        pulled = isinstance(evaluator, ExternalEvaluator)
+        return replace(
+            plan,
+            consumer=evaluator.type,
+            lease_seconds=evaluator.timeout_seconds if pulled else self._settings.lease_seconds,
+            retries=evaluator.retries,
+            handovers=evaluator.retries if pulled else _WORKER_HANDOVERS,
+        )
+
+    def extension(self, job_id: str, stop: StopRules) -> StopRules:
+        """New stop rules for a job, with the default budget on top of what it has used if they have none."""
+        saved = self._store.slices.load(job_id)
+        search = restore(replace(saved, stop=stop), saved.checkpoint)
+        for rule, used in (
+            ("max_evaluations", search.ledger.evaluations),
+            ("max_generations", search.generation),
+        ):
+            if (limit := getattr(stop, rule)) is not None and limit < used:
+                cause = f"the job is already at {used}; limits count from its start, so give a larger one"
+                raise invalid((("stop", rule), cause))
+        return planned_budget(stop, paid=saved.paid, used=search.requested)
+
+
+def _cache_mode(definition: JobDefinition, problem: Problem, *, cheap: bool) -> CacheMode:
+    mode = definition.cache
+    if mode == "auto" and cheap:
+        return "job" if (problem.space.size or _SMALL_SPACE + 1) <= _SMALL_SPACE else "off"
+    if mode in ("auto", "shared"):
+        return "shared" if identity(definition) else "job"
+    return mode

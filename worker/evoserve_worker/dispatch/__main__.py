@@ -1,0 +1,55 @@
+"""Runs the callback sender, the plugin processes and the reaper until it is told to stop."""
+
+import asyncio
+import logging
+import signal
+
+from evoserve_store import Store, StoreUnavailableError
+from evoserve_store.events import listen
+from evoserve_worker.broker import open_store
+from evoserve_worker.dispatch.callbacks import CallbackSender
+from evoserve_worker.dispatch.plugin_pool import PluginPool
+from evoserve_worker.logs import configure_logging
+from evoserve_worker.settings import WorkerSettings
+
+_SWEEP_SECONDS = 0.25
+
+logger = logging.getLogger(__name__)
+
+
+async def reap(store: Store) -> None:
+    """Every worker does this, so recovery depends on no single process."""
+    while True:
+        try:
+            await asyncio.to_thread(store.slices.sweep)
+        except StoreUnavailableError as error:
+            logger.debug("%s", error)
+        await asyncio.sleep(_SWEEP_SECONDS)
+
+
+async def serve(settings: WorkerSettings) -> None:
+    store = open_store(settings)
+    callbacks, plugins = CallbackSender(store, settings), PluginPool(store, settings)
+    stopping = asyncio.Event()
+    for stop_signal in (signal.SIGTERM, signal.SIGINT):
+        asyncio.get_running_loop().add_signal_handler(stop_signal, stopping.set)
+
+    def notify(topic: str, _job_id: str) -> None:
+        (callbacks if topic == "work:callback" else plugins).wake()
+
+    async with asyncio.TaskGroup() as group:
+        loops = (reap(store), listen(store.url, ["work:callback", "work:plugin"], notify))
+        tasks = [group.create_task(loop) for loop in (*loops, callbacks.run(), plugins.run())]
+        await stopping.wait()
+        for task in tasks:
+            task.cancel()
+
+
+def main() -> None:
+    settings = WorkerSettings()
+    configure_logging(settings)
+    asyncio.run(serve(settings))
+
+
+if __name__ == "__main__":
+    main()

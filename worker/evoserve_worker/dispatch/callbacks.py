@@ -1,0 +1,165 @@
+"""Sends designs to users' endpoints, and tells a bad design from an endpoint that is down."""
+
+import asyncio
+import json
+import time
+from contextlib import suppress
+from dataclasses import dataclass, field
+from email.utils import parsedate_to_datetime
+from http.cookiejar import CookieJar, DefaultCookiePolicy
+
+import httpx
+
+from evoserve.models import CallbackEvaluator, Status
+from evoserve.outcomes import Outcome
+from evoserve.version import __version__
+from evoserve.webhooks import signature
+from evoserve_engine.search import design_key
+from evoserve_store import Store
+from evoserve_store.pending import Blame, Handout, evaluation_id
+from evoserve_worker.dispatch.consumer import QueueConsumer, insist
+from evoserve_worker.replies import read_reply
+from evoserve_worker.settings import WorkerSettings
+
+_MOST_REQUESTS = 1000
+_CONNECT_SECONDS = 10.0
+_LONGEST_RETRY_AFTER = 3600.0
+_BUSY = {408, 429, 503}
+_REFUSES_DESIGN = {400, 413, 422}
+
+
+@dataclass
+class _Reply:
+    status: int | None = None
+    retry_after: float = 0.0
+    body: bytearray = field(default_factory=bytearray)
+    connected: bool = False
+    trouble: str | None = None
+    """Why the reply did not come, or came only in part."""
+
+    def describe(self) -> str:
+        if self.trouble:
+            return self.trouble
+        text = " ".join(self.body[:300].decode(errors="replace").split())
+        what = (
+            "without this design's result"
+            if self.status == 200
+            else httpx.codes.get_reason_phrase(self.status or 0)
+        )
+        return f"the endpoint answered {self.status} {what}" + (f": {text}" if text else "")
+
+
+class CallbackSender(QueueConsumer[CallbackEvaluator]):
+    kind = "callback"
+    evaluator_type = CallbackEvaluator
+
+    def __init__(self, store: Store, settings: WorkerSettings) -> None:
+        super().__init__(store)
+        self._max_reply_bytes = settings.max_reply_bytes
+        self._http = httpx.AsyncClient(
+            # Idle connections are dropped before the five seconds after which many servers close them.
+            limits=httpx.Limits(max_connections=None, max_keepalive_connections=None, keepalive_expiry=4),
+            timeout=httpx.Timeout(None, connect=_CONNECT_SECONDS),
+            headers={"User-Agent": f"evoserve/{__version__}", "Accept-Encoding": "identity"},
+            # One client serves all jobs, so a cookie would pass from one to another.
+            cookies=CookieJar(DefaultCookiePolicy(allowed_domains=())),
+            trust_env=False,
+        )
+
+    def _lease(self, job_id: str, evaluator: CallbackEvaluator) -> Handout | None:
+        if len(self._running) >= _MOST_REQUESTS:
+            return None
+        return self._store.pending.lease(job_id, evaluator.batch_size, concurrency=evaluator.concurrency)
+
+    def _abandons(self, status: Status) -> bool:
+        return False  # the simulation is paid for either way, so its result is worth having
+
+    async def _close(self) -> None:
+        await self._http.aclose()
+
+    async def _evaluate(self, handout: Handout, evaluator: CallbackEvaluator) -> None:
+        reply = await self._post(handout, evaluator)
+        if reply.status == 202:
+            await insist(self._store.pending.defer, handout, handout.numbers, evaluator.timeout_seconds)
+            return
+        message = _without_secrets(reply.describe(), evaluator)
+        results: dict[int, Outcome] = {}
+        if reply.status in (200, 201):
+            results = read_reply(handout.job_id, handout.numbers, bytes(reply.body), whole=not reply.trouble)
+        elif reply.status in _REFUSES_DESIGN and len(handout.numbers) == 1:
+            results = {handout.numbers[0]: Outcome.failure(message)}
+        if results:
+            await self._answer(handout, results)
+        if not results.keys() >= set(handout.numbers):
+            await self._hand_back(handout, _blame(reply, handout), message, reply.retry_after)
+
+    async def _post(self, handout: Handout, evaluator: CallbackEvaluator) -> _Reply:
+        body = json.dumps(handout.work()).encode()
+        reply = _Reply()
+
+        async def trace(step: str, _details: object) -> None:
+            reply.connected |= step.endswith("send_request_headers.started")
+
+        headers = _headers(handout, evaluator, body)
+        try:
+            async with (
+                asyncio.timeout(evaluator.timeout_seconds),
+                self._http.stream(
+                    "POST", evaluator.url, content=body, headers=headers, extensions={"trace": trace}
+                ) as response,
+            ):
+                reply.status, reply.retry_after = response.status_code, _retry_after(response)
+                async for chunk in response.aiter_raw():
+                    reply.body += chunk
+                    if len(reply.body) > self._max_reply_bytes:
+                        reply.trouble = f"the endpoint's reply is larger than {self._max_reply_bytes} bytes"
+                        break
+        except TimeoutError:
+            reply.trouble = f"timed out: no result from the endpoint in {evaluator.timeout_seconds:g} s"
+        except httpx.HTTPError as error:
+            cause = (
+                "the connection to the endpoint broke"
+                if reply.connected
+                else "cannot connect to the endpoint"
+            )
+            reply.trouble = f"{cause}: {error or type(error).__name__}"
+        return reply
+
+
+def _blame(reply: _Reply, handout: Handout) -> Blame:
+    if not reply.connected or reply.status in _BUSY:
+        return "evaluator"
+    # A redirect, 401 or 404 is an outage from an endpoint that has worked, and else a mistake in the job.
+    if handout.proven and 300 <= (reply.status or 0) < 500 and reply.status not in _REFUSES_DESIGN:
+        return "evaluator"
+    return "batch" if len(handout.numbers) > 1 else "either"
+
+
+def _headers(handout: Handout, evaluator: CallbackEvaluator, body: bytes) -> httpx.Headers:
+    ids = [evaluation_id(handout.job_id, number) for number in handout.numbers]
+    message_id = ids[0] if len(ids) == 1 else f"{handout.job_id}-{design_key(ids)}"
+    timestamp = str(int(time.time()))
+    headers = httpx.Headers(evaluator.headers)
+    headers.update(
+        {"content-type": "application/json", "webhook-id": message_id, "webhook-timestamp": timestamp}
+    )
+    if evaluator.secret:
+        headers["webhook-signature"] = signature(evaluator.secret, message_id, timestamp, body)
+    return headers
+
+
+def _retry_after(response: httpx.Response) -> float:
+    text = response.headers.get("retry-after", "0")
+    seconds = 0.0
+    with suppress(ValueError, OverflowError):
+        is_number = text.replace(".", "", 1).isdigit()
+        seconds = float(text) if is_number else parsedate_to_datetime(text).timestamp() - time.time()
+    return min(max(seconds, 0.0), _LONGEST_RETRY_AFTER)
+
+
+def _without_secrets(message: str, evaluator: CallbackEvaluator) -> str:
+    """Error pages like to quote the request."""
+    for secret in filter(None, (evaluator.secret, *evaluator.headers.values())):
+        for part in (secret, secret.split()[-1] if secret.strip() else secret):
+            message = message.replace(part, "[redacted]") if len(part) > 3 else message
+    return message

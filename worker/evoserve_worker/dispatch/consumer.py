@@ -1,0 +1,171 @@
+"""What the callback sender and the plugin pool share: leasing, heartbeats, and never losing a result."""
+
+import asyncio
+import logging
+import random
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from contextlib import suppress
+from functools import lru_cache, partial
+from typing import ClassVar, Generic, ParamSpec, TypeVar
+
+from evoserve.models import Evaluator, Status
+from evoserve.outcomes import Outcome
+from evoserve_store import NoSuchJobError, Store, StoreUnavailableError
+from evoserve_store.pending import Blame, Handout
+from evoserve_store.records import Consumer
+
+# Retries come due by the clock, and no notice announces that.
+_POLL_SECONDS = 0.2
+_FIRST_BACKOFF_SECONDS, _LONGEST_BACKOFF_SECONDS = 0.25, 10.0
+_SHUTDOWN_SECONDS = 2.0
+
+logger = logging.getLogger(__name__)
+
+EvaluatorT = TypeVar("EvaluatorT", bound=Evaluator)
+Arguments = ParamSpec("Arguments")
+Reply = TypeVar("Reply")
+
+
+def backoff(tries: int) -> float:
+    """Doubles with each try. The jitter keeps failures that came together from coming back together."""
+    return min(_LONGEST_BACKOFF_SECONDS, _FIRST_BACKOFF_SECONDS * 2.0 ** min(tries, 30)) * random.uniform(
+        0.5, 1
+    )
+
+
+async def insist(
+    call: Callable[Arguments, Reply], *args: Arguments.args, **kwargs: Arguments.kwargs
+) -> Reply:
+    """Makes a store call that is safe to repeat, however long the store is away."""
+    while True:
+        try:
+            return await asyncio.to_thread(call, *args, **kwargs)
+        except StoreUnavailableError:
+            await asyncio.sleep(_POLL_SECONDS)
+
+
+class QueueConsumer(ABC, Generic[EvaluatorT]):
+    kind: ClassVar[Consumer]
+    evaluator_type: type[EvaluatorT]
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._woken = asyncio.Event()
+        self._running: set[asyncio.Task[None]] = set()
+        self._evaluator = lru_cache(maxsize=1024)(self._read_evaluator)
+
+    @abstractmethod
+    def _lease(self, job_id: str, evaluator: EvaluatorT) -> Handout | None:
+        """As much of the job's work as one `_evaluate` takes, if there is room for it. Runs in a thread."""
+
+    @abstractmethod
+    async def _evaluate(self, handout: Handout, evaluator: EvaluatorT) -> None:
+        """Answers, defers or hands back every assignment."""
+
+    @abstractmethod
+    def _abandons(self, status: Status) -> bool:
+        """Whether to break off evaluations of a job that has this status."""
+
+    @abstractmethod
+    async def _close(self) -> None: ...
+
+    def wake(self) -> None:
+        self._woken.set()
+
+    async def run(self) -> None:
+        try:
+            while True:
+                self._woken.clear()
+                with suppress(StoreUnavailableError):
+                    await self._start_ready_work()
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(_POLL_SECONDS):
+                        await self._woken.wait()
+        finally:
+            await self._shut_down()
+
+    def _read_evaluator(self, job_id: str) -> EvaluatorT:
+        evaluator = self._store.jobs.definition(job_id).evaluator
+        if not isinstance(evaluator, self.evaluator_type):
+            raise NoSuchJobError(job_id)
+        return evaluator
+
+    def _next_handout(self, job_id: str) -> tuple[Handout, EvaluatorT] | None:
+        with suppress(NoSuchJobError):
+            evaluator = self._evaluator(job_id)
+            if (handout := self._lease(job_id, evaluator)) and handout.assignments:
+                return handout, evaluator
+        return None
+
+    async def _start_ready_work(self) -> None:
+        jobs = await asyncio.to_thread(self._store.pending.jobs_with_work, self.kind)
+        # One handout for each job in turn, in a changing order, so that jobs share what room there is.
+        random.shuffle(jobs)
+        for job_id in jobs:
+            if work := await asyncio.to_thread(self._next_handout, job_id):
+                task = asyncio.create_task(self._see_through(*work))
+                self._running.add(task)
+                task.add_done_callback(self._finished)
+                jobs.append(job_id)
+
+    def _finished(self, task: asyncio.Task[None]) -> None:
+        self._running.discard(task)
+        self.wake()
+
+    async def _see_through(self, handout: Handout, evaluator: EvaluatorT) -> None:
+        evaluation = asyncio.create_task(self._evaluate_safely(handout, evaluator))
+        try:
+            while not (await asyncio.wait([evaluation], timeout=handout.lease_seconds / 4))[0]:
+                if not await self._still_wanted(handout):
+                    break
+        finally:
+            if evaluation.cancel():
+                await asyncio.wait([evaluation])
+                give_back = partial(self._store.pending.hand_back, holder=handout.holder)
+                with suppress(NoSuchJobError, StoreUnavailableError):
+                    await asyncio.to_thread(give_back, handout.job_id, handout.numbers)
+
+    async def _evaluate_safely(self, handout: Handout, evaluator: EvaluatorT) -> None:
+        with suppress(NoSuchJobError):
+            try:
+                await self._evaluate(handout, evaluator)
+            except NoSuchJobError:
+                raise
+            except Exception as error:
+                logger.exception("an evaluation could not be made", extra={"job_id": handout.job_id})
+                await self._hand_back(handout, "design", f"{type(error).__name__}: {error}")
+
+    async def _still_wanted(self, handout: Handout) -> bool:
+        heartbeat = partial(self._store.pending.heartbeat, holder=handout.holder)
+        try:
+            status, _ = await asyncio.to_thread(heartbeat, handout.job_id, handout.numbers)
+        except StoreUnavailableError:
+            return True
+        except NoSuchJobError:
+            return False
+        return not self._abandons(status)
+
+    async def _answer(self, handout: Handout, results: dict[int, Outcome]) -> None:
+        await insist(self._store.pending.answer, handout.job_id, results.items())
+
+    async def _hand_back(self, handout: Handout, blame: Blame, message: str, at_least: float = 0) -> None:
+        """Gives back whatever of the handout has no result."""
+        tries = max(handout.outages, *(assignment.attempts for assignment in handout.assignments))
+        await insist(
+            self._store.pending.hand_back,
+            handout.job_id,
+            handout.numbers,
+            holder=handout.holder,
+            blame=blame,
+            message=message,
+            delay=max(at_least, backoff(tries)),
+        )
+
+    async def _shut_down(self) -> None:
+        if self._running:
+            await asyncio.wait(self._running, timeout=_SHUTDOWN_SECONDS)
+        for task in self._running:
+            task.cancel()
+        await asyncio.gather(*self._running, return_exceptions=True)
+        await self._close()

@@ -1,0 +1,124 @@
+"""Evaluates plugins that are not inline in reusable child processes."""
+
+import asyncio
+import json
+import socket
+import sys
+from contextlib import suppress
+from typing import Any
+
+from evoserve.models import PluginEvaluator, Status
+from evoserve.outcomes import Outcome
+from evoserve.processes import GuardedProcess, describe_exit
+from evoserve_store import Store
+from evoserve_store.pending import Handout
+from evoserve_worker.dispatch.consumer import QueueConsumer
+from evoserve_worker.plugins.loading import load_plugins
+from evoserve_worker.settings import WorkerSettings
+
+
+class _ProcessEndedError(Exception):
+    pass
+
+
+class _Child:
+    def __init__(self, most_bytes: int) -> None:
+        self._socket, theirs = socket.socketpair()
+        self._socket.setblocking(False)
+        self._most_bytes = most_bytes
+        with theirs:
+            command = [sys.executable, "-P", "-m", "evoserve_worker.plugins.process", str(theirs.fileno())]
+            self._guarded = GuardedProcess(command, pass_fds=[theirs.fileno()])
+
+    @property
+    def alive(self) -> bool:
+        return self._guarded.process.poll() is None
+
+    async def read_line(self) -> bytes:
+        line = bytearray()
+        while not line.endswith(b"\n"):
+            try:
+                chunk = await asyncio.get_running_loop().sock_recv(self._socket, 2**16)
+            except ConnectionError:
+                chunk = b""
+            if not chunk:
+                # A moment for a process that is on its way out, so that its own exit code is the one seen.
+                code = await asyncio.to_thread(self._guarded.wait_or_stop, 1.0)
+                raise _ProcessEndedError(f"the plugin's process {describe_exit(code)}")
+            line += chunk
+            if len(line) > self._most_bytes:
+                raise _ProcessEndedError(f"the plugin's outputs are larger than {self._most_bytes} bytes")
+        return bytes(line)
+
+    async def evaluate(self, order: dict[str, Any]) -> Outcome:
+        with suppress(ConnectionError):  # reading says why
+            await asyncio.get_running_loop().sock_sendall(self._socket, json.dumps(order).encode() + b"\n")
+        return Outcome(**json.loads(await self.read_line()))
+
+    def stop(self) -> None:
+        self._guarded.stop()
+        self._socket.close()
+
+
+class PluginPool(QueueConsumer[PluginEvaluator]):
+    kind = "plugin"
+    evaluator_type = PluginEvaluator
+
+    def __init__(self, store: Store, settings: WorkerSettings) -> None:
+        super().__init__(store)
+        self._settings = settings
+        self._versions = {name: plugin.version for name, plugin in load_plugins(settings.plugins).items()}
+        self._idle: list[_Child] = []
+
+    def _lease(self, job_id: str, evaluator: PluginEvaluator) -> Handout | None:
+        # A plugin that this worker lacks is left to the workers that have it.
+        installed = self._versions.get(evaluator.name) == evaluator.version
+        has_room = len(self._running) < self._settings.plugin_processes
+        return self._store.pending.lease(job_id, 1) if installed and has_room else None
+
+    def _abandons(self, status: Status) -> bool:
+        return status in ("cancelled", "failed")
+
+    async def _close(self) -> None:
+        for child in self._idle:
+            child.stop()
+
+    async def _ready_child(self) -> _Child:
+        while self._idle:
+            if (child := self._idle.pop()).alive:
+                return child
+            child.stop()
+        child = _Child(self._settings.max_reply_bytes)
+        try:
+            await child.read_line()
+        except BaseException:
+            child.stop()
+            raise
+        return child
+
+    async def _evaluate(self, handout: Handout, evaluator: PluginEvaluator) -> None:
+        try:
+            child = await self._ready_child()
+        except _ProcessEndedError as error:
+            await self._hand_back(
+                handout, "evaluator", f"{error} while it was starting; see the worker's log"
+            )
+            return
+        [assignment] = handout.assignments
+        outcome, trouble = None, f"timed out: the plugin gave no result in {evaluator.timeout_seconds:g} s"
+        try:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(evaluator.timeout_seconds):
+                    outcome = await child.evaluate(
+                        {"name": evaluator.name, "version": evaluator.version} | assignment.design
+                    )
+        except _ProcessEndedError as error:
+            trouble = str(error)
+        finally:
+            if outcome is None:
+                child.stop()
+        if outcome is None:
+            await self._hand_back(handout, "design", trouble)
+        else:
+            self._idle.append(child)
+            await self._answer(handout, {assignment.number: outcome})

@@ -1,0 +1,62 @@
+"""Calls a plugin the way that it asked for, and turns whatever it does into outputs."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evoserve.outcomes import Outcome
+from evoserve.plugins import Plugin
+from evoserve_engine.arrays import Designs
+from evoserve_engine.problem import Columns, Outputs, outcomes_at
+from evoserve_engine.space import Space
+from evoserve_worker.plugins.params import keyword_arguments
+
+
+def _array(values: list[Any]) -> NDArray[Any]:
+    # A vector of mixed choices must not be coerced to one type.
+    alike = {type(value) for value in values} in ({float}, {int}, {bool})
+    return np.array(values, dtype=None if alike else object)
+
+
+class BoundPlugin:
+    """A plugin with a job's params."""
+
+    def __init__(self, plugin: Plugin, params: Mapping[str, Any]) -> None:
+        self._plugin = plugin
+        self._arguments = keyword_arguments(plugin, params)
+
+    def one(self, variables: Mapping[str, Any]) -> Outcome:
+        """An exception fails this design."""
+        try:
+            if not self._plugin.vectorized:
+                design = {name: _array(v) if isinstance(v, list) else v for name, v in variables.items()}
+                return Outcome.of(self._plugin.function(design, **self._arguments))
+            rows = {
+                name: _array(v)[None] if isinstance(v, list) else _array([v]) for name, v in variables.items()
+            }
+            return outcomes_at(self._call_vectorized(rows, 1), np.arange(1))[0]
+        except (Exception, SystemExit) as error:  # noqa: BLE001
+            return Outcome.failure(error)
+
+    def many(self, space: Space, designs: Designs) -> Outputs:
+        if self._plugin.vectorized and len(designs) > 1:
+            try:
+                # A copy, since a plugin may well compute in place.
+                return self._call_vectorized(space.columns(designs.copy()), len(designs))
+            except (Exception, SystemExit):  # noqa: BLE001
+                pass  # One at a time shows which designs are to blame.
+        return [self.one(variables) for variables in space.values(designs)]
+
+    def _call_vectorized(self, design: Columns, count: int) -> Columns:
+        with np.errstate(all="ignore"):
+            answer = self._plugin.function(design, **self._arguments)
+        columns = {}
+        for name, values in (answer if isinstance(answer, Mapping) else {"cost": answer}).items():
+            columns[str(name)] = column = np.asarray(values)
+            if column.shape[:1] != (count,):
+                raise ValueError(
+                    f"a vectorized plugin returns a row for each design, but '{name}' has shape {column.shape}"
+                )
+        return columns

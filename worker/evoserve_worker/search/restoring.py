@@ -1,0 +1,49 @@
+"""A stored job as a search again."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+
+import numpy as np
+
+from evoserve.models import JobDefinition
+from evoserve.outcomes import Outcome
+from evoserve_engine import checkpoint
+from evoserve_engine.arrays import Indices
+from evoserve_engine.problem import Problem
+from evoserve_engine.search import Search, build_search
+from evoserve_store.records import Saved
+
+_PROBLEM_FIELDS = {"variables", "evaluator", "objectives", "constraints", "constants"}
+
+
+@lru_cache(maxsize=32)
+def _compiled(definition: str) -> Problem:
+    return Problem(JobDefinition.model_validate_json(definition))
+
+
+def problem_of(definition: JobDefinition) -> Problem:
+    """Compiled once in each process, since long formulas take as long to compile as a slice lasts."""
+    return _compiled(definition.model_dump_json(include=_PROBLEM_FIELDS))
+
+
+def restore(saved: Saved, state: bytes | None) -> Search:
+    search = build_search(
+        saved.definition, paid=saved.paid, stop=saved.stop, problem=problem_of(saved.definition)
+    )
+    if state:
+        search.restore(checkpoint.decode(state))
+    return search
+
+
+def in_order(inbox: Mapping[int, Outcome]) -> tuple[Indices, list[Outcome]]:
+    """By number, so that the order of arrival has no effect."""
+    numbers = sorted(inbox)
+    return np.array(numbers, dtype=np.intp), [inbox[number] for number in numbers]
+
+
+def preview(saved: Saved, state: bytes | None, inbox: Mapping[int, Outcome]) -> Search:
+    """A search to look at and throw away, which also knows the results that it has not been told."""
+    search = restore(saved, state)
+    if inbox:
+        search.preview(*in_order(inbox))
+    return search

@@ -1,0 +1,118 @@
+"""One turn of one job on a search slot."""
+
+import time
+from collections.abc import Sequence
+
+from evoserve.models import StopReason
+from evoserve.outcomes import Outcome
+from evoserve.plugins import Plugin
+from evoserve_engine import checkpoint
+from evoserve_engine.search import Search
+from evoserve_store import Store
+from evoserve_store.records import Report
+from evoserve_store.slices import Commit, Lease
+from evoserve_worker.search.evaluation import Evaluation
+from evoserve_worker.search.restoring import in_order, preview, restore
+
+_REPORT_SECONDS = 0.25
+# However large the state, commits within a slice take no more than this share of the time.
+_COMMIT_SHARE = 0.04
+
+
+class Slice:
+    def __init__(self, store: Store, lease: Lease, plugins: dict[str, Plugin]) -> None:
+        self._began = time.monotonic()
+        self._store = store
+        self._lease = lease
+        self._saved = store.slices.load(lease.job_id)
+        self._inbox = self._saved.inbox
+        self._search = restore(self._saved, self._saved.checkpoint)
+        self._evaluation = Evaluation(store, self._saved, self._search, plugins)
+        self._commit = Commit()
+        self._state = self._saved.checkpoint
+        """The last checkpoint, or None if the search has moved since."""
+        self._announced = 0.0
+
+    def run(self, seconds: float) -> None:
+        """Returns when the job ends, waits for results, has had its turn, or was taken away."""
+        if not self._lease.running:
+            self._save(keep=False)
+            return
+        # A new job reports its first generation at once.
+        interval = _REPORT_SECONDS if self._state else 0.0
+        if self._state is None:
+            self._commit.memory |= self._search.start(self._saved.initial)
+        turn_ends = time.monotonic() + seconds
+        if limit := self._saved.stop.max_seconds:
+            turn_ends = min(turn_ends, self._began + limit - self._lease.elapsed_seconds)
+        while True:
+            self._advance(until=min(turn_ends, time.monotonic() + interval))
+            saving = time.monotonic()
+            if not self._save(keep=saving < turn_ends):
+                return
+            interval = max(_REPORT_SECONDS, (time.monotonic() - saving) / _COMMIT_SHARE)
+
+    @property
+    def _elapsed(self) -> float:
+        return self._lease.elapsed_seconds + time.monotonic() - self._began
+
+    def _stop_reason(self) -> StopReason | None:
+        limit = self._saved.stop.max_seconds
+        return self._search.stop_reason or ("max_seconds" if limit and self._elapsed >= limit else None)
+
+    def _advance(self, until: float) -> None:
+        search = self._search
+        if search.can_tell(len(self._inbox)):
+            search.tell(*in_order(self._inbox))
+            self._commit.told, self._inbox, self._state = list(self._inbox), {}, None
+        while search.can_ask and not (self._stop_reason() or search.failure(ending=False)):
+            self._state = None
+            if len(request := search.ask(self._recall)):
+                self._evaluation.submit(request, self._commit)
+            if time.monotonic() >= until:
+                break
+
+    def _recall(self, keys: Sequence[str]) -> list[Outcome | None]:
+        stored = self._store.slices.recall(self._lease.job_id, keys)
+        return [self._commit.memory.get(key, outcome) for key, outcome in zip(keys, stored, strict=True)]
+
+    def _save(self, *, keep: bool) -> bool:
+        """Commits, and says whether to go on."""
+        search, commit = self._search, self._commit
+        if self._state is None:
+            self._state = commit.checkpoint = checkpoint.encode(search.snapshot())
+        shown = preview(self._saved, self._state, self._inbox) if self._inbox else search
+        if self._lease.running:
+            commit.stop_reason = self._stop_reason()
+            commit.error = shown.failure(ending=commit.stop_reason is not None)
+        if commit.error:
+            search.forgive_failures()
+            commit.checkpoint = checkpoint.encode(search.snapshot())
+        commit.report = self._report(shown, done=bool(commit.stop_reason and not commit.error))
+        commit.needed = search.results_needed
+        commit.previewed = len(self._inbox)
+        # A job that the cache answers commits every generation, faster than anyone can watch.
+        commit.announce = (
+            bool(commit.stop_reason) or time.monotonic() - self._announced >= _REPORT_SECONDS / 2
+        )
+        if commit.announce:
+            self._announced = time.monotonic()
+
+        inbox = self._store.slices.commit(self._lease, commit, keep=keep)
+        self._commit, self._inbox = Commit(), inbox or {}
+        return inbox is not None
+
+    def _report(self, search: Search, *, done: bool) -> Report:
+        stop = self._saved.stop
+        used = (
+            (search.ledger.evaluations, stop.max_evaluations),
+            (search.generation, stop.max_generations),
+            (self._elapsed, stop.max_seconds),
+        )
+        return Report(
+            algorithm=search.algorithm.at_work,
+            generation=search.generation,
+            progress=1.0 if done else min(1.0, max(spent / limit for spent, limit in used if limit)),
+            best=search.ledger.best(),
+            statistics=search.statistics(),
+        )
