@@ -22,7 +22,7 @@ RedisUrl = Annotated[str | None, Option(help="Your own Redis 7+ or Valkey.")]
 
 @contextmanager
 def _settings(**options: Any) -> Iterator["Settings"]:
-    """The options over the environment's settings. What keeps the server from starting gets a plain message."""
+    """The options over the environment. What keeps the server from starting gets a plain message."""
     from evoserve_service.settings import read_settings
     from evoserve_store import StoreError
 

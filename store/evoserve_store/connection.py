@@ -51,7 +51,7 @@ class Connection:
     """Safe to share between threads."""
 
     def __init__(self, url: str, on_due: Callable[[int], None], cache_limit: int) -> None:
-        # No automatic retries: a script whose reply was lost may have run, and only its caller knows what then.
+        # No automatic retries: a script whose reply was lost may have run, so its caller must decide.
         options = {"retry": Retry(NoBackoff(), 0), "socket_timeout": 10, "socket_connect_timeout": 3}
         try:
             pool = redis.ConnectionPool.from_url(url, protocol=2, max_connections=1000, **options)

@@ -100,7 +100,7 @@ class Pending:
     def heartbeat(
         self, job_id: str, numbers: Sequence[int], *, holder: str | None = None
     ) -> tuple[Status, list[int]]:
-        """Extends leases. Returns the job's status, and the numbers whose leases could not be extended."""
+        """Extends leases. Returns the job's status, and the numbers whose leases are gone."""
         status, lost = self._run("heartbeat", job_id, numbers=[*map(str, numbers)], holder=holder)
         return status.decode(), [int(number) for number in lost]
 
@@ -131,7 +131,7 @@ class Pending:
         message: str = "",
         delay: float = 0,
     ) -> Status:
-        """`delay` is the seconds until the next try. `message` is the design's error, or why the job waits."""
+        """`delay` is the seconds until the next try. `message` is the error, or why the job waits."""
         status = self._run(
             "hand_back",
             job_id,

@@ -51,7 +51,8 @@ class Store:
             client.set(key("format"), FORMAT_VERSION, nx=True)
         elif int(found) > FORMAT_VERSION:
             raise StoreError(
-                f"the store has format {int(found)}, from a newer Evoserve; this one reads up to {FORMAT_VERSION}"
+                f"the store has format {int(found)}, from a newer Evoserve;"
+                f" this one reads up to {FORMAT_VERSION}"
             )
 
     def close(self) -> None:

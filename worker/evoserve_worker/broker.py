@@ -38,6 +38,7 @@ def create_celery(settings: WorkerSettings) -> Celery:
         # worker when Redis restarts. Our own leases do the recovering.
         task_acks_late=False,
         worker_disable_prefetch=True,
+        worker_lost_wait=0.1,  # a killed slot's task has no result that would be worth waiting for
         worker_enable_remote_control=False,
         worker_hijack_root_logger=False,
         worker_redirect_stdouts=False,

@@ -39,12 +39,14 @@ def main() -> None:
         with suppress(StoreUnavailableError):
             store.monitoring.announce(info, alive_seconds)
 
-    def start_announcing(sender: Any, **_: Any) -> None:
+    def start_timers(sender: Any, **_: Any) -> None:
         # On Celery's own event loop, so that a worker which has stopped consuming also stops being listed.
         announce()
         sender.timer.call_repeatedly(settings.lease_seconds / 4, announce)
+        # By itself Celery looks for killed slots every five seconds, and takes no new task until then.
+        sender.timer.call_repeatedly(0.5, sender.pool.maintain_pool)
 
-    signals.worker_ready.connect(start_announcing, weak=False)
+    signals.worker_ready.connect(start_timers, weak=False)
     signals.worker_shutdown.connect(lambda **_: announce(0), weak=False)
     signals.setup_logging.connect(lambda **_: None, weak=False)  # a receiver keeps Celery off our logging
     # It warns about running as root because of pickled messages, which this worker refuses.

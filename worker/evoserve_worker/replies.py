@@ -20,7 +20,7 @@ class Entries:
 
 
 def parse(body: bytes) -> Any:
-    """Takes NaN and Infinity, which simulations do write, so that they fail one design and not the message."""
+    """Takes NaN and Infinity, which simulations do write, so that they fail only their design."""
     try:
         return json.loads(body)
     except RecursionError:

@@ -33,6 +33,9 @@ class Evaluation(Result):
     started_at: datetime | None = None
     finished_at: datetime | None = None
 
+    def result(self) -> Result:
+        return Result.model_construct(**{name: getattr(self, name) for name in Result.model_fields})
+
 
 class Statistics(Output):
     """The search after one generation. Values keep the objective's own sign, and are null where undefined."""

@@ -58,11 +58,15 @@ class Archive(Shelf):
         return volume if math.isfinite(volume) else None
 
     def knee(self) -> Result:
-        return self.show(np.array([pareto.knee(self.scored.costs)]))[0]
+        return self.show(np.array([pareto.knee(self.scored.costs)]))[0].result()
 
     def front(self, limit: int | None) -> Front:
         """The points that cover the front best, in the order of the first objective."""
         rows = pareto.cover(self.scored.costs, limit or len(self))
         rows = rows[np.argsort(self.scored.costs[rows, 0], kind="stable")]
         reference = None if self.reference is None else (self.reference * self._problem.signs).tolist()
-        return Front(points=[*self.show(rows)], hypervolume=self.hypervolume(rows), reference_point=reference)
+        return Front(
+            points=[shown.result() for shown in self.show(rows)],
+            hypervolume=self.hypervolume(rows),
+            reference_point=reference,
+        )

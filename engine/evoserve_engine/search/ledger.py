@@ -78,12 +78,12 @@ class Ledger(Stateful):
     def best(self) -> Result | None:
         if len(self.archive):
             return self.archive.knee()
-        return self.leader.show()[0] if len(self.leader) else None
+        return self.leader.show()[0].result() if len(self.leader) else None
 
     def front(self, limit: int | None = None) -> Front:
         if self._problem.is_pareto:
             return self.archive.front(limit)
-        return Front(points=[result for result in self.leader.show() if result.feasible])
+        return Front(points=[shown.result() for shown in self.leader.show() if shown.feasible])
 
     def sampled(self) -> list[Evaluation]:
         """The sample and the best design, in the order of their numbers."""

@@ -75,7 +75,7 @@ class _StoreCollector(Collector):
         yield _gauge(
             "jobs", "Jobs by status.", ["status"], _series(census, "jobs", {"status": get_args(Status)})
         )
-        pending = {
+        pending: dict[tuple[str, ...], int] = {
             (consumer, state): count
             for consumer, counts in census.pending.items()
             for state, count in zip(("ready", "leased"), counts, strict=True)

@@ -5,6 +5,7 @@ import time
 from collections.abc import AsyncIterator
 from dataclasses import dataclass
 
+from fastapi.responses import StreamingResponse
 from fastapi.sse import format_sse_event
 
 from evoserve_service.api.notices import Notices
@@ -12,6 +13,15 @@ from evoserve_store import NoSuchJobError, Store, StoreUnavailableError
 
 PING = b": ping\n\n"
 PING_SECONDS = 15.0
+
+
+class EventStream(StreamingResponse):
+    """Frames that are already encoded. FastAPI's own response would encode them again for each watcher."""
+
+    media_type = "text/event-stream"
+
+    def __init__(self, frames: AsyncIterator[bytes], status_code: int = 200) -> None:
+        super().__init__(frames, status_code, {"Cache-Control": "no-cache", "X-Accel-Buffering": "no"})
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,7 @@ def _spread(name: str, value: Any) -> Iterator[tuple[str, Any]]:
 
 
 def result_row(result: Result) -> Row:
-    """A column for each element of each variable and output. Where names clash, the variable keeps its own."""
+    """A column for each element of each variable and output. In a clash, the variable keeps its name."""
     row: dict[str, Any] = {}
     facts = result.model_dump(mode="json", exclude={"variables", "outputs"})
     for prefix, values in (("", result.variables), ("outputs.", result.outputs), ("result.", facts)):

@@ -1,7 +1,7 @@
 """A server for as long as some `evoserve run` needs one.
 
 Each `run` holds a shared lock on the data folder's `users` file. A server that was started for one of them
-stops when that lock is free, so it serves every `run` that comes meanwhile and survives none, even a killed one.
+stops when that lock is free, so it serves every `run` that comes meanwhile, and ends even if they are killed.
 """
 
 import fcntl

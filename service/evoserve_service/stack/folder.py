@@ -49,7 +49,8 @@ class DataFolder:
                 if not try_lock(file):
                     where = f", at {url}" if (url := recorded_url(self.path)) else ""
                     raise RuntimeError(
-                        f"another Evoserve server is using {self.path}{where}; stop it, or choose another --data-dir"
+                        f"another Evoserve server is using {self.path}{where};"
+                        " stop it, or choose another --data-dir"
                     )
                 self.withdraw()
             try:

@@ -52,7 +52,10 @@ class Catalog:
     def _declared(self, info: PluginInfo, evaluator: PluginEvaluator) -> dict[str, Any]:
         if self._is_local(info):
             try:
-                return declarations(self._local[info.name], evaluator.params)
+                with within("evaluator", "params"):
+                    return declarations(self._local[info.name], evaluator.params)
+            except ValidationError:
+                raise
             except Exception as error:  # noqa: BLE001 - the plugin's own code
                 cause = f"the plugin cannot work with these params: {type(error).__name__}: {error}"
                 raise invalid((("evaluator", "params"), cause)) from None

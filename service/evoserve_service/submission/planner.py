@@ -23,7 +23,7 @@ from evoserve_store.records import Plan
 from evoserve_worker.scopes import cache_scope, identity
 from evoserve_worker.search.restoring import problem_of, restore
 
-# In a space this small a cheap job repeats itself so much that remembering pays, and lets it know when it is done.
+# In a space this small a cheap job repeats itself so much that remembering pays, and shows when it is done.
 _SMALL_SPACE = 10_000
 # The death of a worker is no fault of the design that it held, unless that keeps happening.
 _WORKER_HANDOVERS = 20

@@ -57,6 +57,6 @@ class BoundPlugin:
             columns[str(name)] = column = np.asarray(values)
             if column.shape[:1] != (count,):
                 raise ValueError(
-                    f"a vectorized plugin returns a row for each design, but '{name}' has shape {column.shape}"
+                    f"a vectorized plugin returns a row per design, but '{name}' has shape {column.shape}"
                 )
         return columns

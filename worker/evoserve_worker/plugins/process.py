@@ -1,7 +1,7 @@
 """The child process in which a plugin that is not inline runs, so that a crash or a hang costs one design.
 
-It reads a line of JSON for each design from the socket named in its argument, and writes a line for the outcome.
-The socket leaves standard output to the plugin.
+It reads a line of JSON for each design from the socket named in its argument, and writes a line for the
+outcome. The socket leaves standard output to the plugin.
 """
 
 import json

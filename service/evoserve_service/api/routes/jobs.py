@@ -93,7 +93,7 @@ def pause(shared: Shared, owner: Owner, job_id: JobId) -> Job:
 
 @router.post("/{id}/resume")
 def resume(shared: Shared, owner: Owner, job_id: JobId, body: Resume | None = None) -> Job:
-    """Goes on with a paused, cancelled or failed job. With a new `stop`, it also extends one that succeeded."""
+    """Goes on with a paused, cancelled or failed job. A new `stop` also extends one that succeeded."""
     stop = shared.planner.extension(job_id, body.stop) if body and body.stop else None
     shared.store.jobs.resume(job_id, stop)
     return shared.store.jobs.get(owner, job_id)

@@ -3,12 +3,12 @@
 from typing import Annotated, Any, Literal
 
 from fastapi import Header, Query, Response
-from fastapi.sse import EventSourceResponse
 
 from evoserve.models import EvaluationPage, EventData, Front, History, Statistics
 from evoserve_service.api.bodies import new_router
 from evoserve_service.api.context import JobId, Shared
 from evoserve_service.api.routes.jobs import Cursor
+from evoserve_service.api.streams import EventStream
 from evoserve_service.api.tables import csv_response, result_row
 from evoserve_service.findings import Findings
 
@@ -16,14 +16,13 @@ router = new_router("Results", "/v1/jobs/{id}")
 
 Format = Annotated[Literal["json", "csv"], Query(alias="format")]
 _OR_CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {"schema": {"type": "string"}}}}}
-STREAM_HEADERS = {"Cache-Control": "no-cache", "X-Accel-Buffering": "no"}
 
 
 def _bare_header(findings: Findings) -> list[str]:
     return [*(block.name for block in findings.problem.space.blocks), *findings.problem.needs]
 
 
-@router.get("/events", response_class=EventSourceResponse, responses={200: {"model": EventData}})
+@router.get("/events", response_class=EventStream, responses={200: {"model": EventData}})
 async def events(
     shared: Shared, job_id: JobId, last_event_id: Annotated[int, Header(ge=0, le=2**53)] = 0
 ) -> Response:
@@ -32,7 +31,7 @@ async def events(
     The stream starts after `Last-Event-ID`, or with the oldest event kept, and closes after the job's last
     status. Where events are no longer kept, the next one has `gap` set.
     """
-    return EventSourceResponse(shared.streams.follow(job_id, last_event_id), headers=STREAM_HEADERS)
+    return EventStream(shared.streams.follow(job_id, last_event_id))
 
 
 @router.get("/front", response_model=Front, responses=_OR_CSV)
@@ -66,7 +65,7 @@ def evaluations(
     cursor: Cursor = None,
     form: Format = "json",
 ) -> EvaluationPage | Response:
-    """Every paid evaluation that has a result; of cheap ones, an even sample and the best. CSV has no pages."""
+    """Every paid evaluation with a result; of cheap ones, a sample and the best. CSV has no pages."""
     findings = Findings(shared.store, job_id)
     if form == "json":
         return findings.evaluations(cursor or 0, limit)

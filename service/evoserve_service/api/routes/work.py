@@ -66,7 +66,7 @@ def _numbers(job_id: str, body: Ids) -> dict[str, int | None]:
 async def lease(
     shared: Shared, job_id: PulledJobId, request: Request, body: LeaseRequest | None = None
 ) -> Leased:
-    """Takes up to `max` designs, waiting up to `wait` seconds for one. Stop when `status` says the job has ended."""
+    """Takes up to `max` designs, waiting up to `wait` seconds for one. Stop when the job has ended."""
     wanted = body or LeaseRequest()
     deadline = time.monotonic() + wanted.wait
     with shared.notices.watch("work:external", job_id) as watch:
