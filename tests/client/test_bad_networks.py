@@ -120,6 +120,15 @@ def test_a_stream_with_nothing_new_ends(peer, client, replies):
     assert peer.replies == []
 
 
+def test_a_stream_that_always_breaks_is_given_up(peer):
+    peer.replies += [stream("", broken=True), reply(200, job_document()), stream("", broken=True)]
+    with (
+        Client(peer.url, retry_seconds=0) as client,
+        pytest.raises(errors.UnreachableError, match="breaking"),
+    ):
+        list(client.job("j1").events())
+
+
 def test_events_survive_any_split_and_any_name():
     name = "a\u2028b\x85ü"
     text = ": ping\n\nevent: novelty\ndata: ?\n\n" + event(1, name=name)

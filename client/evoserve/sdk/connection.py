@@ -51,7 +51,7 @@ class Connection:
         self._base = server_url(url)
         self._headers = common_headers(api_key)
         self._timeout = timeout
-        self._retry_seconds = retry_seconds
+        self.retry_seconds = retry_seconds
         self._has_answered = False
         self.url = str(self._base.copy_with(userinfo=b"")).rstrip("/")
         self.transport: Transport = transport(direct=is_this_machine(self._base))
@@ -91,7 +91,7 @@ class Connection:
         return response
 
     def _patience(self) -> float:
-        return min(self._retry_seconds, math.inf if self._has_answered else _FIRST_CONTACT_SECONDS)
+        return min(self.retry_seconds, math.inf if self._has_answered else _FIRST_CONTACT_SECONDS)
 
     def _request(self, call: Call) -> httpx.Request:
         timeout = httpx.Timeout(self._timeout, read=self._timeout + call.silence)

@@ -1,12 +1,13 @@
 """Follows a job's server-sent events across broken connections."""
 
+import time
 from collections.abc import AsyncGenerator, Iterator
 from contextlib import aclosing, suppress
 from typing import Literal
 
 import httpx
 
-from evoserve.errors import UnexpectedAnswerError
+from evoserve.errors import UnexpectedAnswerError, UnreachableError
 from evoserve.models import Event, EventData, Job
 from evoserve.sdk.answers import parse
 from evoserve.sdk.connection import Call, Connection, backoff
@@ -49,7 +50,7 @@ class EventParser:
 
 async def follow(connection: Connection, job_path: str, last_id: str | None) -> AsyncGenerator[Event, None]:
     ended = False
-    fruitless_tries = 0
+    silent_tries, silent_since = 0, 0.0
     while True:
         headers = {"Accept": "text/event-stream"} | ({"Last-Event-ID": last_id} if last_id else {})
         call = Call("GET", f"{job_path}/events", headers=headers, silence=_PING_SECONDS)
@@ -62,12 +63,17 @@ async def follow(connection: Connection, job_path: str, last_id: str | None) -> 
                     raise UnexpectedAnswerError(f"{connection.url} did not answer with an event stream")
                 parser = EventParser()
                 while (piece := await body.read()) is not None:
+                    silent_tries = 0
                     for event in parser.feed(piece):
-                        last_id, ended, fruitless_tries = event.id, event.data.ended, 0
+                        last_id, ended = event.id, event.data.ended
                         yield event
             if ended:
                 return
+        if not silent_tries:
+            silent_since = time.monotonic()
+        elif time.monotonic() - silent_since > connection.retry_seconds:
+            raise UnreachableError(f"the event stream from {connection.url} keeps breaking off")
+        await connection.transport.sleep(backoff(silent_tries))
+        silent_tries += 1
         # The stream broke, or had nothing new. Even an ended job gets another try, for its last events.
-        await connection.transport.sleep(backoff(fruitless_tries))
-        fruitless_tries += 1
         ended = (await connection.fetch(Job, Call("GET", job_path))).ended
