@@ -42,6 +42,8 @@ def exit_code(error: errors.EvoserveError) -> ExitCode:
 
 
 def explanation(error: errors.EvoserveError) -> list[str]:
+    if isinstance(error, ServerStartError):
+        return f"error: {error}".splitlines()  # it may quote the server's log
     faults = error.args if isinstance(error, BadInputError) else [error]
     lines = [f"error: {fault}" for fault in faults]
     if isinstance(error, errors.UnreachableError):

@@ -1,7 +1,7 @@
 """Follows a job to its end, and reports how it went."""
 
 from contextlib import closing
-from itertools import chain
+from itertools import chain, dropwhile
 
 import typer
 
@@ -10,7 +10,7 @@ from evoserve.cli.progress import show_progress
 from evoserve.cli.reports import print_front, print_job
 from evoserve.cli.terminal import console, print_json, print_line
 from evoserve.errors import JobFailedError
-from evoserve.models import Job
+from evoserve.models import Job, JobState
 from evoserve.sdk import JobHandle
 
 _FRONT_SAMPLE = 10
@@ -21,10 +21,14 @@ def follow(handle: JobHandle) -> Job:
     if start.ended:
         return start
     with closing(handle.events()) as events:
-        # The stream begins with the job's past, which is no news.
-        news = (event.data for event in events if event.data.evaluations >= start.evaluations)
+        news = dropwhile(lambda state: _precedes(state, start), (event.data for event in events))
         show_progress(chain([start], news), console(stderr=True))
     return handle.get()
+
+
+def _precedes(state: JobState, now: JobState) -> bool:
+    """The stream begins with the job's past, which is no news."""
+    return state.evaluations < now.evaluations or (state.status == "queued" and now.status != "queued")
 
 
 def report(handle: JobHandle, job: Job, as_json: bool) -> None:
