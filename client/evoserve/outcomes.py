@@ -15,6 +15,9 @@ class Outcome:
 
     outputs: dict[str, Any] = field(default_factory=dict)
     error: str | None = None
+    samples: int | None = None
+    """If the outputs are means, of how many measurements."""
+    standard_errors: dict[str, Any] | None = None
 
     @classmethod
     def of(cls, answer: object) -> "Outcome":
@@ -30,6 +33,8 @@ class Outcome:
         )
 
     def to_json(self) -> dict[str, Any]:
+        if self.samples:
+            return {"outputs": self.outputs, "samples": self.samples, "standard_errors": self.standard_errors}
         return {"outputs": self.outputs} if self.error is None else {"error": self.error}
 
 

@@ -22,6 +22,12 @@ class Population:
     margins: Floats
     """One column for each constraint: at most zero where an inequality holds, zero where an equality does."""
 
+    @classmethod
+    def unscored(cls, designs: Designs, objectives: int, constraints: int) -> "Population":
+        """The designs, marked as failed until their rows are filled in."""
+        costs, margins = (np.full((len(designs), width), np.inf) for width in (objectives, constraints))
+        return cls(designs, costs, np.full(len(designs), np.inf), margins)
+
     def __len__(self) -> int:
         return len(self.designs)
 

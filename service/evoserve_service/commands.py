@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Option
 
+from evoserve.cli.exits import ServerStartError, exit_code
+
 if TYPE_CHECKING:
     from evoserve_service.settings import Settings
 
@@ -30,7 +32,7 @@ def _settings(**options: Any) -> Iterator["Settings"]:
         yield read_settings(**options)
     except (RuntimeError, StoreError) as error:
         print(f"evoserve: {error}", file=sys.stderr)
-        raise typer.Exit(1) from None
+        raise typer.Exit(exit_code(ServerStartError(str(error)))) from None
 
 
 def serve(

@@ -5,8 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from evoserve.models import Evaluation, EvaluationPage, JobDefinition, Result
-from evoserve.outcomes import Outcome
+from evoserve.models import Evaluation, EvaluationPage, JobDefinition
 from evoserve_engine.population import Population
 from evoserve_engine.search import Search, present
 from evoserve_store import Store
@@ -37,6 +36,8 @@ class Findings:
         else:
             rest = [result for result in self.search.ledger.sampled() if result.number >= start]
             shown, following = rest[:limit], rest[limit].number if len(rest) > limit else None
+        for evaluation in shown if self.definition.stages else ():
+            evaluation.stage = self.search.stages.of(evaluation.number)
         return EvaluationPage(evaluations=shown, next_cursor=None if following is None else str(following))
 
     def all_evaluations(self) -> Iterator[Evaluation]:
@@ -45,15 +46,6 @@ class Findings:
             page = self.evaluations(int(cursor), _PAGE)
             yield from page.evaluations
             cursor = page.next_cursor
-
-    def best(self, count: int) -> list[Result]:
-        """The front or, for one objective, the best design and the best of the last population."""
-        leading = self.search.ledger.front(count).points or self.search.ledger.leader.show()
-        population = self.search.algorithm.population
-        members = population[population.order()]
-        members = members[~members.failed][: max(0, count - len(leading))]
-        blank = [Outcome()] * len(members)
-        return [*leading, *present(self.problem, [0] * len(members), members, blank)]
 
     def _score(self, finished: list[Finished]) -> Population:
         space = self.problem.space

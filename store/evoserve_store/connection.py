@@ -59,7 +59,7 @@ class Connection:
             raise StoreError(f"the Redis URL is not valid: {error}") from None
         self.redis: Any = _Redis(connection_pool=pool)
         self._on_due = on_due
-        self._cache_limit = cache_limit
+        self.cache_limit = cache_limit
         self._scripts: dict[str, Script] = {}
 
     def run(self, script: str, /, *raw: bytes, **arguments: Any) -> Any:
@@ -67,7 +67,7 @@ class Connection:
         if script not in self._scripts:
             self._scripts[script] = self.redis.register_script(_source(script))
         given = {name: value for name, value in arguments.items() if value is not None}
-        woken, reply = self._scripts[script](args=[to_json(given | {"cache_limit": self._cache_limit}), *raw])
+        woken, reply = self._scripts[script](args=[to_json(given | {"cache_limit": self.cache_limit}), *raw])
         if woken:
             self._on_due(woken)
         return reply

@@ -37,6 +37,7 @@ class Report(Output):
     """What the search says of itself at each commit."""
 
     algorithm: str
+    stage: int | None
     generation: int
     progress: float
     best: Result | None

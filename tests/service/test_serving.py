@@ -37,7 +37,7 @@ def refusal(folder, *arguments):
     done = subprocess.run(
         command, env=environment(data_dir=folder), capture_output=True, text=True, timeout=60
     )
-    assert done.returncode == 1
+    assert done.returncode == 3
     assert "Traceback" not in done.stderr
     return done.stderr
 

@@ -6,16 +6,18 @@ from evoserve.models import ExpressionEvaluator, ExternalEvaluator, JobDefinitio
 from evoserve_engine.search import design_key
 
 
-def identity(definition: JobDefinition) -> dict[str, Any] | None:
+def identity(definition: JobDefinition, stage: int) -> dict[str, Any] | None:
     """All that decides an evaluator's outputs, or None for one that has no name to be known by."""
     evaluator = definition.evaluator
     if isinstance(evaluator, ExpressionEvaluator):
         return evaluator.model_dump() | {"constants": definition.constants}
     if isinstance(evaluator, ExternalEvaluator) and evaluator.name is None:
         return None
-    return evaluator.model_dump(include={"type", "name", "url", "version", "params"})
+    return evaluator.model_dump(include={"type", "name", "url", "version"}) | {
+        "params": definition.params(stage)
+    }
 
 
-def cache_scope(definition: JobDefinition) -> str | None:
+def cache_scope(definition: JobDefinition, stage: int) -> str | None:
     """The evaluator's part of the shared cache, if the job uses that."""
-    return design_key(identity(definition))[:16] if definition.cache == "shared" else None
+    return design_key(identity(definition, stage))[:16] if definition.cache == "shared" else None

@@ -9,6 +9,7 @@ from evoserve.models.definition import (
     JobDefinition,
     Objective,
     Resume,
+    Stage,
     StopRules,
 )
 from evoserve.models.evaluators import (
@@ -77,6 +78,7 @@ __all__ = [
     "RealVariable",
     "Result",
     "Resume",
+    "Stage",
     "Statistics",
     "Status",
     "StopReason",

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, ConfigDict, Field, TypeAdapter, WrapValidator
 
 from evoserve.models.base import Count, Flag, Input, Json, Name, Number, one_of
-from evoserve.models.evaluators import REDACTED, CallbackEvaluator, Evaluator, Seconds
+from evoserve.models.evaluators import REDACTED, CallbackEvaluator, Evaluator, ExpressionEvaluator, Seconds
 from evoserve.models.variables import Variable
 
 CacheMode = Literal["auto", "shared", "job", "off"]
@@ -28,6 +28,8 @@ class Objective(Input):
     """With a weight on every objective, the job optimizes their weighted sum instead of finding a front."""
     reference: Number | None = None
     """The worst value that adds to a front's hypervolume. By default it is taken from the first results."""
+    noisy: Flag = False
+    """The same design gives different values. The job then uses no cache, and measures its answer again."""
 
 
 class Constraint(Input):
@@ -64,6 +66,17 @@ class StopRules(Input):
     """This many generations in a row without an improvement, or without one larger than `tolerance`."""
     tolerance: Annotated[Number, Field(ge=0)] | None = None
     """The population is feasible and its objective values agree to within this."""
+
+
+class Stage(Input):
+    """One fidelity of the evaluator. Each has its own place in the cache."""
+
+    params: dict[str, Json]
+    """Laid over the evaluator's own."""
+    evaluations: Count | None = None
+    """How many the stage gets. The last stage has none, and runs until the job stops."""
+    survivors: Count | None = None
+    """How many of the best designs of the stage before are evaluated again. By default its population."""
 
 
 class InitialDesign(Input):
@@ -115,6 +128,13 @@ class JobDefinition(Input):
     """How many designs the search keeps ready at once."""
     asynchronous: Flag = False
     """Propose a new design as each result arrives. This gives up repeatability."""
+    stages: Annotated[list[Stage], Field(min_length=2, max_length=9)] | None = None
+    """Cheap params early and accurate ones late."""
+
+    def params(self, stage: int) -> dict[str, Any]:
+        """What the evaluator gets in this stage. A job without stages is all stage 0."""
+        own = {} if isinstance(self.evaluator, ExpressionEvaluator) else self.evaluator.params
+        return own | (self.stages[stage].params if self.stages else {})
 
     def public(self) -> dict[str, Any]:
         """The definition as answers show it, without its secrets."""

@@ -1,7 +1,9 @@
 """A job as the server reports it."""
 
 from datetime import datetime
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
 
 from evoserve.models.base import Output
 
@@ -10,6 +12,8 @@ StopReason = Literal[
     "max_evaluations", "max_generations", "max_seconds", "target", "stalled", "converged", "space_exhausted"
 ]
 ENDED: frozenset[Status] = frozenset({"succeeded", "failed", "cancelled"})
+
+_IF_ANY = Field(exclude_if=lambda value: value is None)
 
 
 class Result(Output):
@@ -20,6 +24,10 @@ class Result(Output):
     feasible: bool
     violation: float | None
     """By how much the constraints are missed, summed. Null for a failed evaluation."""
+    samples: Annotated[int | None, _IF_ANY] = None
+    """For the answer of a noisy job: its outputs are the means of this many fresh measurements."""
+    standard_errors: Annotated[dict[str, Any] | None, _IF_ANY] = None
+    """Of those means, by output."""
 
 
 class Evaluation(Result):
@@ -27,6 +35,7 @@ class Evaluation(Result):
 
     number: int
     """Counts the job's evaluations from 0, in the order in which the search asked for them."""
+    stage: Annotated[int | None, _IF_ANY] = None
     error: str | None = None
     cached: bool = False
     """The shared cache answered, so nothing was paid."""
@@ -68,6 +77,8 @@ class JobState(Output):
     seed: int
     algorithm: str | None = None
     """The algorithm at work now."""
+    stage: int | None = None
+    """The fidelity stage, counting from 0, in a job that has stages."""
     generation: int = 0
     evaluations: int = 0
     """What counts against the budget: `objective_calls` plus `cache_hits`."""

@@ -55,14 +55,6 @@ class Released(Output):
     status: Status
 
 
-class Answer(Output):
-    """The result for one design: `outputs`, or an `error` that says why there are none."""
-
-    id: str
-    outputs: dict[str, Any] | None = None
-    error: str | None = None
-
-
 class Rejection(Output):
     index: int
     """The entry's position in `results`."""

@@ -12,7 +12,7 @@ from evoserve_engine.population import Population
 
 
 class Auto(Algorithm[PopulationOptions]):
-    """Picks for you: `nsga2` for a Pareto front, `hybrid` if any variable is continuous, and else `ga`."""
+    """Picks for you: `nsga2` for a front, `hybrid` for continuous variables without noise, else `ga`."""
 
     name = "auto"
     options_type = PopulationOptions
@@ -42,4 +42,4 @@ class Auto(Algorithm[PopulationOptions]):
 def _suited_to(task: Task) -> type[AnyAlgorithm]:
     if task.objectives > 1:
         return Nsga2
-    return Hybrid if len(task.space.continuous) else GeneticAlgorithm
+    return Hybrid if len(task.space.continuous) and not task.noisy else GeneticAlgorithm

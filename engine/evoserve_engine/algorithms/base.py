@@ -30,12 +30,15 @@ class Task:
     """The user can evaluate this many designs at once, and wants batches that keep them busy."""
     paid: bool = False
     """Evaluations are costly, so time spent on choosing them well is cheap."""
+    noisy: bool = False
+    """The same design gives different costs, so a small difference between two designs means nothing."""
 
     def nobody(self) -> Population:
         """A population without members."""
-        columns = (self.space.width, self.objectives, len(self.equalities))
-        designs, costs, margins = (np.empty((0, count)) for count in columns)
-        return Population(designs, costs, np.empty(0), margins)
+        return self.unscored(np.empty((0, self.space.width)))
+
+    def unscored(self, designs: Designs) -> Population:
+        return Population.unscored(designs, self.objectives, len(self.equalities))
 
 
 class Options(Input):

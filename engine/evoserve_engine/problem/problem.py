@@ -32,6 +32,7 @@ class Problem:
             self.expressions = Expressions(definition.evaluator, symbols)
             symbols = self.expressions.symbols
         self.objectives = definition.objectives or [DEFAULT_OBJECTIVE]
+        self.noisy = any(objective.noisy for objective in self.objectives)
         self._check_objectives()
         self.constraints = Constraints(definition.constraints or (), symbols, closed=bool(self.expressions))
 
@@ -92,10 +93,7 @@ class Problem:
         return cause
 
     def unscored(self, designs: Designs) -> Population:
-        """The designs, marked as failed until their rows are filled in."""
-        widths = (len(self.signs), len(self.constraints.equalities))
-        costs, margins = (np.full((len(designs), width), np.inf) for width in widths)
-        return Population(designs, costs, np.full(len(designs), np.inf), margins)
+        return Population.unscored(designs, len(self.signs), len(self.constraints.equalities))
 
     def _fit(self, outputs: Columns) -> bool:
         return all(

@@ -1,8 +1,18 @@
 """Everything around an algorithm: the budget, repeated designs, the best so far, and when to stop."""
 
-from evoserve_engine.search.base import Recall, Request, Search
-from evoserve_engine.search.build import build_search, planned_budget
+from evoserve_engine.search.base import Recall, Search
+from evoserve_engine.search.books import Request
+from evoserve_engine.search.build import build_search, early_evaluations, planned_budget
 from evoserve_engine.search.keys import design_key
 from evoserve_engine.search.shelf import present
 
-__all__ = ["Recall", "Request", "Search", "build_search", "design_key", "planned_budget", "present"]
+__all__ = [
+    "Recall",
+    "Request",
+    "Search",
+    "build_search",
+    "design_key",
+    "early_evaluations",
+    "planned_budget",
+    "present",
+]

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from evoserve.models import StopRules
-from evoserve_engine.algorithms.base import AnyAlgorithm
 from evoserve_engine.arrays import Designs, Indices
 from evoserve_engine.population import Population
-from evoserve_engine.problem import Outputs, Problem
-from evoserve_engine.search.base import Recall, Request, Search
+from evoserve_engine.problem import Outputs
+from evoserve_engine.search.base import Recall, Search
+from evoserve_engine.search.books import Request
 
 
 class BatchSearch(Search):
@@ -15,10 +14,7 @@ class BatchSearch(Search):
 
     saved = ("_batch", "_solicited", "_covered", "_waiting_rows", "_sources")
 
-    def __init__(
-        self, problem: Problem, algorithm: AnyAlgorithm, stop: StopRules, *, remembers: bool
-    ) -> None:
-        super().__init__(problem, algorithm, stop, remembers=remembers)
+    def _prepare(self) -> None:
         self._batch: Population | None = None
         self._solicited = False
         """The algorithm asked for the batch."""
@@ -28,9 +24,11 @@ class BatchSearch(Search):
         self._sources: Indices = np.empty(0, dtype=np.intp)
         """For each waiting row, its position in the request. Twins share one."""
 
-    @property
-    def results_needed(self) -> int:
+    def _needed(self) -> int:
         return len(self.outstanding)
+
+    def _fewest_told(self) -> int:
+        return max(1, len(self.outstanding))
 
     @property
     def _at_rest(self) -> bool:
@@ -40,7 +38,7 @@ class BatchSearch(Search):
         self._open(designs, solicited=False)
 
     def _open(self, designs: Designs, *, solicited: bool) -> Population:
-        self._batch, self._solicited, self._covered = self.problem.unscored(designs), solicited, 0
+        self._batch, self._solicited, self._covered = self.algorithm.task.unscored(designs), solicited, 0
         return self._batch
 
     def _next_batch(self) -> Population:
@@ -49,7 +47,7 @@ class BatchSearch(Search):
             return self._open(self._explorer.propose(count), solicited=False)
         return self._open(self.algorithm.ask(), solicited=True)
 
-    def ask(self, recall: Recall) -> Request:
+    def _ask(self, recall: Recall) -> Request:
         batch = self._next_batch() if self._batch is None else self._batch
         request = self._ask_unseen(batch, recall) if self._remembers else self._ask_all(batch)
         if not len(request):
@@ -82,7 +80,7 @@ class BatchSearch(Search):
         firsts = self._waiting_rows[np.unique(self._sources, return_index=True)[1]]
         return self._request(batch.designs[firsts], list(positions))
 
-    def tell(self, numbers: Indices, outputs: Outputs) -> None:
+    def _tell(self, numbers: Indices, outputs: Outputs) -> None:
         if self._batch is None or not self.can_tell(len(numbers)):
             raise ValueError("a batch search is told all of its outstanding results at once")
         scored = self._receive(numbers, outputs)

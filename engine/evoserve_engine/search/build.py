@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from evoserve.models import JobDefinition, StopRules
+from evoserve.models import ExpressionEvaluator, JobDefinition, StopRules
 from evoserve.models.base import invalid, within
 from evoserve_engine import algorithms
 from evoserve_engine.algorithms.base import Task
+from evoserve_engine.algorithms.overlap import Overlapping
 from evoserve_engine.problem import Problem
+from evoserve_engine.search.asynchronous import AsynchronousSearch
 from evoserve_engine.search.base import Search
 from evoserve_engine.search.batch import BatchSearch
 
@@ -31,10 +33,8 @@ def build_search(
     """
     problem = problem or Problem(definition)
     stop = stop or definition.stop
-    if problem.is_pareto and stop.target is not None:
-        raise invalid(
-            (("stop", "target"), "a Pareto job has no single value to reach; give weights, or no target")
-        )
+    _check_target(problem, stop)
+    _check_stages(definition, stop)
     task = Task(
         space=problem.space,
         objectives=len(problem.signs),
@@ -43,6 +43,7 @@ def build_search(
         generations=definition.stop.max_generations,
         parallelism=definition.parallelism,
         paid=paid,
+        noisy=problem.noisy,
     )
     if definition.seed is None or definition.cache == "auto":
         raise ValueError("the seed and the cache mode must be settled before a search is built")
@@ -50,4 +51,47 @@ def build_search(
         algorithm = algorithms.create(
             definition.algorithm, task, np.random.default_rng(definition.seed % 2**64)
         )
-    return BatchSearch(problem, algorithm, stop, remembers=definition.cache != "off")
+    pace: type[Search] = BatchSearch
+    if definition.asynchronous and paid:  # cheap results all arrive at once
+        pace = AsynchronousSearch
+        algorithm = algorithm if isinstance(algorithm, algorithms.SteadyState) else Overlapping(algorithm)
+    return pace(problem, algorithm, stop, definition.stages or (), remembers=definition.cache != "off")
+
+
+def _check_target(problem: Problem, stop: StopRules) -> None:
+    if stop.target is not None and problem.is_pareto:
+        raise invalid(
+            (("stop", "target"), "a Pareto job has no single value to reach; give weights, or no target")
+        )
+    if stop.target is not None and problem.noisy:
+        raise invalid(
+            (("stop", "target"), "one lucky sample of a noisy objective would reach it; use a budget")
+        )
+
+
+def _check_stages(definition: JobDefinition, stop: StopRules) -> None:
+    if not definition.stages:
+        return
+    if isinstance(definition.evaluator, ExpressionEvaluator):
+        raise invalid((("stages",), "an `expression` evaluator has no params for stages to change"))
+    *early, last = definition.stages
+    for index, stage in enumerate(early):
+        if stage.evaluations is None:
+            raise invalid(
+                (("stages", index, "evaluations"), "every stage but the last needs a number of evaluations")
+            )
+    if last.evaluations is not None:
+        raise invalid(
+            (("stages", len(early), "evaluations"), "the last stage runs until `stop`; set the budget there")
+        )
+    if early[0].survivors is not None:
+        raise invalid((("stages", 0, "survivors"), "the first stage has no stage before it"))
+    if stop.max_evaluations is not None and stop.max_evaluations <= (used := early_evaluations(definition)):
+        raise invalid(
+            (("stop", "max_evaluations"), f"leaves nothing for the last stage, as the others take {used}")
+        )
+
+
+def early_evaluations(definition: JobDefinition) -> int:
+    """How many evaluations the stages before the last one take."""
+    return sum(stage.evaluations or 0 for stage in definition.stages or ())

@@ -3,7 +3,9 @@
 import numpy as np
 
 from evoserve.models import Evaluation, Front, Result
-from evoserve_engine.arrays import Indices
+from evoserve_engine import pareto
+from evoserve_engine.arrays import Designs, Indices
+from evoserve_engine.operators.twins import without_twins
 from evoserve_engine.population import Population
 from evoserve_engine.problem import Outputs, Problem, outcomes_at
 from evoserve_engine.search.archive import Archive
@@ -35,7 +37,7 @@ class Sample(Shelf):
 
 
 class Ledger(Stateful):
-    saved = ("evaluations", "failures", "last_error", "leader", "archive", "sample")
+    saved = ("evaluations", "failures", "last_error", "leader", "archive", "sample", "_outdated")
 
     def __init__(self, problem: Problem, *, sampled: bool) -> None:
         self._problem = problem
@@ -47,12 +49,15 @@ class Ledger(Stateful):
         """The best design by segregation, once one has not failed."""
         self.archive = Archive(problem)
         self.sample = Sample(problem)
+        self._outdated = False
 
     @property
     def standing(self) -> tuple[float, float]:
         """The leader's violation and cost."""
         scored = self.leader.scored
-        return (float(scored.violation[0]), float(scored.costs[0, 0])) if len(scored) else (np.inf, np.inf)
+        if self._outdated or not len(scored):
+            return np.inf, np.inf
+        return float(scored.violation[0]), float(scored.costs[0, 0])
 
     def record(self, numbers: Indices, scored: Population, outputs: Outputs) -> None:
         """Counts evaluations that the job asked for."""
@@ -68,12 +73,28 @@ class Ledger(Stateful):
     def consider(self, numbers: Indices, scored: Population, outputs: Outputs) -> None:
         """Keeps what is better than anything before."""
         least = scored.violation.min()
+        if self._outdated and least < np.inf:
+            self.leader.clear()
+            self.archive.clear()
+            self._outdated = False
         row = np.argmin(np.where(scored.violation == least, scored.costs[:, 0], np.inf), keepdims=True)
         if (least, scored.costs[row[0], 0]) < self.standing:
             self.leader.clear()
             self.leader.add(numbers, scored, outputs, row)
         if self._problem.is_pareto:
             self.archive.offer(numbers, scored, outputs)
+
+    def outdate(self) -> None:
+        """What is kept was measured in another way than what comes next. It is shown until that comes."""
+        self._outdated = True
+
+    def promising(self, members: Population, count: int) -> Designs:
+        """Up to `count` distinct designs, best first: of the front or the leader, and then of the members."""
+        kept = self.leader.scored
+        if len(self.archive):
+            kept = self.archive.scored[pareto.cover(self.archive.scored.costs, count)]
+        members = members if self._problem.is_pareto else members[members.order()]
+        return without_twins(kept + members[~members.failed]).designs[:count]
 
     def best(self) -> Result | None:
         if len(self.archive):

@@ -22,6 +22,8 @@ def present(
             number=number,
             variables=variables,
             outputs=outcome.outputs,
+            samples=outcome.samples,
+            standard_errors=outcome.standard_errors,
             feasible=violation <= 0,
             violation=None if violation == np.inf else violation,
             error=problem.fault(outcome) if violation == np.inf else None,

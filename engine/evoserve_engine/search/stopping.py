@@ -11,10 +11,7 @@ from evoserve_engine.state import Stateful
 
 
 class Stopping(Stateful):
-    """Judges by the current rules alone, so that a job goes on when it is given new ones.
-
-    `max_seconds` is left to the caller, who has a clock.
-    """
+    """Judges by the current rules alone, so that a job goes on when it is given new ones."""
 
     saved = ("_mark", "_stalled_for", "_spread")
 
@@ -51,12 +48,18 @@ class Stopping(Stateful):
         violation, cost = self._ledger.standing
         return violation <= 0 and cost <= self.rules.target * float(self._problem.signs[0])
 
-    def reason(self, generation: int) -> StopReason | None:
+    def limit_reached(self, generation: int, seconds: float) -> StopReason | None:
         rules = self.rules
         if rules.max_evaluations is not None and self._ledger.evaluations >= rules.max_evaluations:
             return "max_evaluations"
+        if rules.max_seconds is not None and seconds >= rules.max_seconds:
+            return "max_seconds"
         if rules.max_generations is not None and generation >= rules.max_generations:
             return "max_generations"
+        return None
+
+    def settled(self) -> StopReason | None:
+        rules = self.rules
         if rules.stall_generations is not None and self._stalled_for >= rules.stall_generations:
             return "stalled"
         if rules.tolerance is not None and self._spread <= rules.tolerance:

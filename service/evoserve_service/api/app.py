@@ -10,7 +10,7 @@ from fastapi.responses import RedirectResponse
 from evoserve.version import __version__
 from evoserve_service.api import problems
 from evoserve_service.api.context import Context
-from evoserve_service.api.routes import catalog, health, jobs, results, work
+from evoserve_service.api.routes import cache, catalog, health, jobs, results, work
 from evoserve_store.events import listen
 
 _DESCRIPTION = """An optimization job server for expensive and unreliable simulations.
@@ -44,7 +44,7 @@ def create_app(context: Context) -> FastAPI:
     app.state.context = context
     app.add_middleware(context.traffic.middleware)
     problems.install(app)
-    for module in (jobs, results, work, catalog, health):
+    for module in (jobs, results, work, cache, catalog, health):
         app.include_router(module.router)
     app.add_api_route("/", lambda: RedirectResponse("docs"), include_in_schema=False)
     return app

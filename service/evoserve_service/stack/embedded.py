@@ -43,9 +43,7 @@ def embedded_server(data_dir: Path | None, plugins: Sequence[Path], workers: int
                     if not owned and started is None:
                         started = _start(settings, folder)
                     elif not owned and started and started.poll() is not None:
-                        raise RuntimeError(
-                            (folder.path / _LOG_FILE).read_text(errors="replace").strip()[-2000:]
-                        )
+                        raise RuntimeError(_last_words(folder))
                     time.sleep(_POLL_SECONDS)
             yield url
     finally:
@@ -62,6 +60,12 @@ def _start(settings: Settings, folder: DataFolder) -> subprocess.Popen[bytes]:
             stderr=log,
             start_new_session=True,  # Ctrl-C is for `run`, which still needs the server to pause its job
         )
+
+
+def _last_words(folder: DataFolder) -> str:
+    log = folder.path / _LOG_FILE
+    *earlier, last = log.read_text(errors="replace").strip().splitlines() or ["the server did not start"]
+    return f"{last} (see {log})" if earlier else last
 
 
 def _await_end(folder: DataFolder, started: subprocess.Popen[bytes] | None) -> None:

@@ -27,7 +27,7 @@ class Part:
     command: Sequence[str]
     options: dict[str, Any] = field(default_factory=dict)
     """For `subprocess.Popen`."""
-    explain: Callable[[], str] = lambda: "see its messages above"
+    explain: Callable[[], str] = lambda: "its own messages say why"
     """Where to look if it cannot start."""
 
 

@@ -1,10 +1,11 @@
 """The designs that a job starts from."""
 
 from contextlib import suppress
+from typing import Any
 
 from pydantic import ValidationError
 
-from evoserve.models import InitialDesign, InitialJob, JobDefinition, Result
+from evoserve.models import InitialDesign, InitialJob, JobDefinition
 from evoserve.models.base import invalid, within
 from evoserve.outcomes import Outcome
 from evoserve_engine.problem import Problem
@@ -24,6 +25,10 @@ def initial_designs(
     for index, design in enumerate(definition.initial or ()):
         with within("initial", index, "variables"):
             problem.space.design(design.variables)
+        if design.outputs and definition.stages:
+            raise invalid(
+                (("initial", index, "outputs"), "a job with stages cannot tell which stage these are from")
+            )
     return definition.initial or []
 
 
@@ -33,23 +38,30 @@ def _from_job(
     if store.jobs.owner_of(job_id) != owner:
         raise invalid((("initial", "job"), f"there is no job '{job_id}'"))
     findings = Findings(store, job_id)
+    search = findings.search
+    best = search.problem.space.values(
+        search.ledger.promising(search.algorithm.population, _MOST_REEVALUATED)
+    )
+    designs = [InitialDesign(variables=variables) for variables in best if _fits(problem, variables)]
     # An evaluator without a name cannot be told from another, so there the user's word is taken.
-    same_evaluator = identity(findings.definition) == identity(definition)
-    best = findings.best(_MOST_REEVALUATED)
-    designs = [InitialDesign(variables=result.variables) for result in best if _fits(problem, result)]
-    if same_evaluator:
+    same_evaluator = identity(findings.definition, -1) == identity(definition, -1)
+    if same_evaluator and not (definition.stages or findings.definition.stages or problem.noisy):
         designs += [
             InitialDesign(variables=result.variables, outputs=result.outputs)
-            for result in (*findings.search.ledger.front().points, *best, *findings.all_evaluations())
-            if problem.fault(Outcome(result.outputs)) is None and _fits(problem, result)
+            for result in (
+                *search.ledger.front().points,
+                *search.ledger.leader.show(),
+                *findings.all_evaluations(),
+            )
+            if problem.fault(Outcome(result.outputs)) is None and _fits(problem, result.variables)
         ]
     if best and not designs:
         raise invalid((("initial", "job"), "none of that job's designs fits this job's variables"))
     return designs
 
 
-def _fits(problem: Problem, result: Result) -> bool:
+def _fits(problem: Problem, variables: dict[str, Any]) -> bool:
     with suppress(ValidationError):
-        problem.space.design(result.variables)
+        problem.space.design(variables)
         return True
     return False

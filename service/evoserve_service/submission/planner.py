@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from evoserve.models import (
     AlgorithmChoice,
+    CallbackEvaluator,
     ExpressionEvaluator,
     ExternalEvaluator,
     JobDefinition,
@@ -14,7 +15,7 @@ from evoserve.models import (
 from evoserve.models.base import invalid
 from evoserve.models.definition import CacheMode
 from evoserve_engine.problem import Problem
-from evoserve_engine.search import build_search, planned_budget
+from evoserve_engine.search import build_search, early_evaluations, planned_budget
 from evoserve_service.settings import Settings
 from evoserve_service.submission.catalog import Catalog
 from evoserve_service.submission.initial import initial_designs
@@ -27,6 +28,7 @@ from evoserve_worker.search.restoring import problem_of, restore
 _SMALL_SPACE = 10_000
 # The death of a worker is no fault of the design that it held, unless that keeps happening.
 _WORKER_HANDOVERS = 20
+_USUAL_PARALLELISM = 16
 
 
 class Planner:
@@ -47,7 +49,8 @@ class Planner:
             update={
                 "objectives": problem.objectives,
                 "constraints": definition.constraints or [],
-                "stop": planned_budget(definition.stop, paid=not cheap),
+                "stop": planned_budget(definition.stop, paid=not cheap, used=early_evaluations(definition)),
+                "parallelism": _parallelism(definition),
                 "seed": secrets.randbelow(2**31) if definition.seed is None else definition.seed,
                 "cache": _cache_mode(definition, problem, cheap=cheap),
             }
@@ -57,11 +60,14 @@ class Planner:
         definition.algorithm = AlgorithmChoice(
             name=definition.algorithm.name, **options.model_dump(mode="json")
         )
-        scope = cache_scope(definition)
+        scopes = {
+            cache_scope(definition, stage): identity(definition, stage)
+            for stage in range(len(definition.stages or [0]))
+        }
         plan = Plan(
             definition=definition,
             needs=problem.needs,
-            scopes={scope: identity(definition) or {}} if scope else {},
+            scopes={scope: evaluator for scope, evaluator in scopes.items() if scope and evaluator},
             initial=initial_designs(self._store, owner, definition, problem),
         )
         return plan if cheap else self._queued(plan)
@@ -97,13 +103,29 @@ class Planner:
             if (limit := getattr(stop, rule)) is not None and limit < used:
                 cause = f"the job is already at {used}; limits count from its start, so give a larger one"
                 raise invalid((("stop", rule), cause))
-        return planned_budget(stop, paid=saved.paid, used=search.requested)
+        return planned_budget(
+            stop, paid=saved.paid, used=max(search.requested, early_evaluations(saved.definition))
+        )
+
+
+def _parallelism(definition: JobDefinition) -> int | None:
+    """An asynchronous job has no batches to go by, so it needs a number."""
+    if definition.parallelism or not definition.asynchronous:
+        return definition.parallelism
+    evaluator = definition.evaluator
+    if isinstance(evaluator, CallbackEvaluator):
+        return min(evaluator.concurrency * evaluator.batch_size, 100_000)
+    return _USUAL_PARALLELISM
 
 
 def _cache_mode(definition: JobDefinition, problem: Problem, *, cheap: bool) -> CacheMode:
     mode = definition.cache
+    if problem.noisy:
+        if mode not in ("auto", "off"):
+            raise invalid((("cache",), "a noisy objective needs a fresh measurement each time, so no cache"))
+        return "off"
     if mode == "auto" and cheap:
         return "job" if (problem.space.size or _SMALL_SPACE + 1) <= _SMALL_SPACE else "off"
     if mode in ("auto", "shared"):
-        return "shared" if identity(definition) else "job"
+        return "shared" if identity(definition, 0) else "job"
     return mode

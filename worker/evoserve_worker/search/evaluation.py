@@ -1,16 +1,16 @@
 """What a slice does with the designs that its search asks for."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property, partial
+from functools import cache, partial
 
 import numpy as np
 
-from evoserve.models import ExpressionEvaluator, PluginEvaluator
+from evoserve.models import PluginEvaluator
 from evoserve.outcomes import Outcome
 from evoserve.plugins import Plugin
 from evoserve_engine.arrays import Designs
 from evoserve_engine.problem import Outputs, outcomes_at
-from evoserve_engine.search import Request, Search
+from evoserve_engine.search import Request, Search, design_key
 from evoserve_store import Store
 from evoserve_store.cache import cache_name
 from evoserve_store.records import Saved
@@ -31,13 +31,13 @@ class Evaluation:
         self._saved = saved
         self._search = search
         self._plugins = plugins
-        self._scope = cache_scope(saved.definition)
+        self._computer_for = cache(self._computer)
 
     def submit(self, request: Request, commit: Commit) -> None:
         if self._saved.paid:
             commit.orders += self._orders(request)
             return
-        if self._scope:
+        if self._saved.definition.cache == "shared":
             outputs: Outputs = self._through_cache(request, commit)
         else:
             outputs = self._call(request.designs, commit)
@@ -51,15 +51,15 @@ class Evaluation:
         commit.failed += ledger.failures - failures
 
     def _orders(self, request: Request) -> list[Order]:
-        evaluator = self._saved.definition.evaluator
-        params = {} if isinstance(evaluator, ExpressionEvaluator) else evaluator.params
+        definition, stage = self._saved.definition, self._search.stages.current
+        params, scope = definition.params(stage), cache_scope(definition, stage)
         keys: Sequence[str | None] = request.keys or [None] * len(request)
         return [
             Order(
                 number=number,
                 design={"variables": variables} | ({"params": params} if params else {}),
                 key=key,
-                cache=cache_name(self._scope, key) if self._scope and key else None,
+                cache=cache_name(scope, design_key(variables)) if scope else None,
             )
             for number, variables, key in zip(
                 request.numbers.tolist(),
@@ -84,12 +84,11 @@ class Evaluation:
 
     def _call(self, designs: Designs, commit: Commit) -> Outputs:
         commit.calls += len(designs)
-        return self._compute(designs)
+        return self._computer_for(self._search.stages.current)(designs)
 
-    @cached_property
-    def _compute(self) -> Callable[[Designs], Outputs]:
-        problem, evaluator = self._search.problem, self._saved.definition.evaluator
-        if isinstance(evaluator, PluginEvaluator):
+    def _computer(self, stage: int) -> Callable[[Designs], Outputs]:
+        problem, definition = self._search.problem, self._saved.definition
+        if isinstance(evaluator := definition.evaluator, PluginEvaluator):
             plugin = find_plugin(self._plugins, evaluator.name, evaluator.version)
-            return partial(BoundPlugin(plugin, evaluator.params).many, problem.space)
+            return partial(BoundPlugin(plugin, definition.params(stage)).many, problem.space)
         return problem.compute

@@ -57,8 +57,8 @@ class Slice:
         return self._lease.elapsed_seconds + time.monotonic() - self._began
 
     def _stop_reason(self) -> StopReason | None:
-        limit = self._saved.stop.max_seconds
-        return self._search.stop_reason or ("max_seconds" if limit and self._elapsed >= limit else None)
+        self._search.elapsed_seconds = self._elapsed
+        return self._search.stop_reason
 
     def _advance(self, until: float) -> None:
         search = self._search
@@ -111,6 +111,7 @@ class Slice:
         )
         return Report(
             algorithm=search.algorithm.at_work,
+            stage=search.stages.of(search.requested),
             generation=search.generation,
             progress=1.0 if done else min(1.0, max(spent / limit for spent, limit in used if limit)),
             best=search.ledger.best(),

@@ -1,0 +1,80 @@
+"""The search that never waits: each result makes room for one new design. Its course depends on timing."""
+
+from typing import Any
+
+import numpy as np
+
+from evoserve.outcomes import Outcome
+from evoserve_engine.algorithms.base import SteadyState
+from evoserve_engine.arrays import Designs, Indices
+from evoserve_engine.problem import Outputs
+from evoserve_engine.search.base import Recall, Search
+from evoserve_engine.search.books import Request
+
+
+class AsynchronousSearch(Search):
+    algorithm: SteadyState[Any]
+    saved = ("_queued", "_proposals", "_heard")
+
+    def _prepare(self) -> None:
+        self._queued: Designs = np.empty((0, self.problem.space.width))
+        self._proposals: dict[str, list[int]] = {}
+        """By key, an outstanding design's number and how often it was proposed."""
+        self._heard = 0
+        """Results towards the next generation."""
+
+    @property
+    def _room(self) -> int:
+        return min((self.algorithm.task.parallelism or 1) - len(self.outstanding), self._budget_left())
+
+    def _needed(self) -> int:
+        # With no unseen design left, proposing more would only spin.
+        spinning = self._explorer.dead_end() or self._all_requested
+        return int(len(self.outstanding) > 0 and (self._room <= 0 or bool(spinning)))
+
+    def _fewest_told(self) -> int:
+        return 1
+
+    def _try_first(self, designs: Designs) -> None:
+        self._queued = designs
+
+    def _propose(self, count: int) -> Designs:
+        if len(self._queued):
+            designs, self._queued = self._queued[:count], self._queued[count:]
+            return designs
+        return self._explorer.propose(count) if self._explorer.has_turn else self.algorithm.propose(count)
+
+    def _ask(self, recall: Recall) -> Request:
+        designs = self._propose(self._room)
+        if not self._remembers:
+            return self._request(designs)
+        keys = self._keys(designs)
+        known: dict[int, Outcome] = {}
+        new: list[int] = []
+        for row, (key, outcome) in enumerate(zip(keys, recall(keys), strict=True)):
+            if key in self._proposals:
+                self._proposals[key][1] += 1
+            elif outcome is not None:
+                known[row] = outcome
+            else:
+                self._proposals[key] = [self.requested + len(new), 1]
+                new.append(row)
+        if known:
+            self.algorithm.absorb(self.problem.score(designs[list(known)], list(known.values())))
+        return self._request(designs[new], [keys[row] for row in new])
+
+    def _tell(self, numbers: Indices, outputs: Outputs) -> None:
+        scored = self._receive(numbers, outputs)
+        if self._remembers:
+            # The algorithm hears back once for each time that it proposed a design.
+            copies = [self._proposals.pop(key)[1] for key in self._keys(scored.designs)]
+            scored = scored[np.repeat(np.arange(len(scored)), copies)]
+        self.algorithm.absorb(scored)
+        generations, self._heard = divmod(self._heard + len(numbers), self._generation_size)
+        if generations:
+            self.ledger.archive.fix_reference(self.algorithm.population)
+            self._end_generations(generations)
+
+    @property
+    def _generation_size(self) -> int:
+        return max(self.algorithm.task.parallelism or 1, len(self.algorithm.population))

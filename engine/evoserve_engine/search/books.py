@@ -1,0 +1,119 @@
+"""The bookkeeping of a search: what was asked for, what came back, and what that adds up to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from evoserve.models import Statistics, StopRules
+from evoserve_engine.algorithms.base import AnyAlgorithm
+from evoserve_engine.arrays import Designs, Indices
+from evoserve_engine.population import Population
+from evoserve_engine.problem import Outputs, Problem
+from evoserve_engine.search.explorer import Explorer
+from evoserve_engine.search.history import History
+from evoserve_engine.search.ledger import Ledger
+from evoserve_engine.search.stopping import FailureStreak, Stopping
+from evoserve_engine.state import State, Stateful
+
+
+@dataclass(frozen=True, slots=True)
+class Request:
+    """Designs that the job has not seen. Each costs one evaluation of the budget."""
+
+    numbers: Indices
+    designs: Designs
+    keys: Sequence[str] = ()
+    """Empty if the job keeps no memory."""
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+
+class Books(Stateful):
+    saved: ClassVar[tuple[str, ...]] = (
+        *("algorithm", "ledger", "stopping", "generation", "requested", "outstanding"),
+        *("_outstanding_designs", "_history", "_streak", "_explorer"),
+    )
+
+    def __init__(self, problem: Problem, algorithm: AnyAlgorithm, stop: StopRules) -> None:
+        task = algorithm.task
+        self.problem = problem
+        self.algorithm = algorithm
+        self.ledger = Ledger(problem, sampled=not task.paid)
+        self.stopping = Stopping(stop, problem, self.ledger)
+        self.generation = 0
+        self.requested = 0
+        self.outstanding: Indices = np.empty(0, dtype=np.intp)
+        """The numbers that were asked for and not yet told, in order."""
+        self._outstanding_designs: Designs = np.empty((0, problem.space.width))
+        self._history = History(problem, self.ledger)
+        self._streak = FailureStreak(task.budget, paid=task.paid)
+        self._explorer = Explorer(problem.space, algorithm.rng)
+
+    def snapshot(self) -> State:
+        return {**super().snapshot(), "rng": self.algorithm.rng.bit_generator.state}
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self.algorithm.rng.bit_generator.state = state["rng"]
+
+    def preview(self, numbers: Indices, outputs: Outputs) -> None:
+        """Shows results that are too few to `tell`. The search must not be saved or go on afterwards."""
+        scored = self._score(numbers, outputs)
+        self.ledger.record(numbers, scored, outputs)
+        self.ledger.archive.fix_reference(scored)
+        # Failures often come back sooner than successes, so only an unbroken run from the start counts.
+        unbroken = int((numbers == self.outstanding[: len(numbers)]).sum())
+        if unbroken and scored.failed.all():
+            self._streak.note(scored.failed[:unbroken])
+
+    def failure(self, *, ending: bool) -> str | None:
+        """Why the job has failed, if it has. `ending` says that a stop rule is met."""
+        ledger = self.ledger
+        succeeded = len(ledger.leader) > 0
+        if self._streak.too_long(ever_succeeded=succeeded) or (ending and ledger.failures and not succeeded):
+            count = f"the last {self._streak.length}" if succeeded else f"all {ledger.failures}"
+            return f"{count} evaluations failed; the last error was: {ledger.last_error}"
+        return None
+
+    def forgive_failures(self) -> None:
+        """Gives a failed job a fresh start, for when it is resumed."""
+        self._streak.length = -len(self.outstanding)
+
+    def statistics(self) -> Statistics:
+        return self._history.current(self.generation, self.algorithm.population)
+
+    def history(self) -> list[Statistics]:
+        return self._history.until(self.statistics())
+
+    def _request(self, designs: Designs, keys: Sequence[str] = ()) -> Request:
+        numbers = np.arange(self.requested, self.requested + len(designs))
+        self.requested += len(designs)
+        if len(self.outstanding):
+            self.outstanding = np.concatenate((self.outstanding, numbers))
+            self._outstanding_designs = np.concatenate((self._outstanding_designs, designs))
+        else:
+            self.outstanding, self._outstanding_designs = numbers, designs
+        self._explorer.note(len(designs))
+        return Request(numbers, designs, keys)
+
+    def _score(self, numbers: Indices, outputs: Outputs) -> Population:
+        designs = self._outstanding_designs
+        if len(numbers) < len(designs):
+            designs = designs[np.searchsorted(self.outstanding, numbers)]
+        return self.problem.score(designs, outputs)
+
+    def _receive(self, numbers: Indices, outputs: Outputs) -> Population:
+        scored = self._score(numbers, outputs)
+        self.ledger.record(numbers, scored, outputs)
+        self._streak.note(scored.failed)
+        rest: Any = slice(0) if len(numbers) == len(self.outstanding) else ~np.isin(self.outstanding, numbers)
+        self.outstanding, self._outstanding_designs = self.outstanding[rest], self._outstanding_designs[rest]
+        return scored
+
+    def _end_generations(self, count: int) -> None:
+        self.generation += count
+        self.stopping.note(self.algorithm.population, count)
+        self._history.note(self.generation, self.algorithm.population)
