@@ -3,10 +3,7 @@
 from collections.abc import Iterator
 from functools import cached_property
 
-import numpy as np
-
 from evoserve.models import Evaluation, EvaluationPage, JobDefinition
-from evoserve_engine.population import Population
 from evoserve_engine.search import Search, present
 from evoserve_store import Store
 from evoserve_store.pending import Finished
@@ -47,19 +44,26 @@ class Findings:
             yield from page.evaluations
             cursor = page.next_cursor
 
-    def _score(self, finished: list[Finished]) -> Population:
-        space = self.problem.space
-        designs = np.array([space.design(entry.design["variables"]) for entry in finished])
-        return self.problem.score(
-            designs.reshape(-1, space.width), [entry.arrival.outcome for entry in finished]
-        )
+    def sample(self, most: int) -> list[Evaluation]:
+        """Evenly spaced evaluations. The spacing only ever doubles, so a live chart keeps its points."""
+        if not self._saved.paid:
+            return self.search.ledger.sampled()
+        stride = 1 << (max(0, self.search.requested - 1) // most).bit_length()
+        numbers = {*range(0, self.search.requested, stride), *self.search.ledger.leader.numbers.tolist()}
+        return self._present(self._store.pending.finished_among(self._job_id, sorted(numbers)))
+
+    def recent_failures(self) -> list[Evaluation]:
+        if not self._saved.paid:
+            return [evaluation for evaluation in self.search.ledger.sampled() if evaluation.error]
+        return self._present(self._store.pending.recent_failures(self._job_id))
 
     def _present(self, finished: list[Finished]) -> list[Evaluation]:
         numbers, outcomes = (
             [entry.number for entry in finished],
             [entry.arrival.outcome for entry in finished],
         )
-        shown = present(self.problem, numbers, self._score(finished), outcomes)
+        designs = self.problem.space.designs([entry.design["variables"] for entry in finished])
+        shown = present(self.problem, numbers, self.problem.score(designs, outcomes), outcomes)
         for evaluation, entry in zip(shown, finished, strict=True):
             arrival = entry.arrival
             evaluation.cached = arrival.cached

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Literal
 
 import redis.asyncio
@@ -47,10 +48,23 @@ class Events:
         return events, finished_at is not None
 
 
-async def listen(url: str, topics: Sequence[Topic], notify: Callable[[Topic, str], None]) -> None:
-    """Calls `notify` with each topic and job id, until cancelled, over one connection.
+@dataclass(frozen=True, slots=True)
+class Notice:
+    topic: Topic
+    job_id: str
+    owner: str
+    """Only for changes."""
 
-    Notices are lost while the store is away, so whoever waits for one must also look now and then.
+
+async def listen(
+    url: str,
+    topics: Sequence[Topic],
+    notify: Callable[[Notice], None],
+    connected: Callable[[], None] = lambda: None,
+) -> None:
+    """Passes on notices, until cancelled, over one connection.
+
+    They are lost while the store is away, so whoever waits for one must also look now and then.
     """
     channels = {key(topic).encode(): topic for topic in topics}
     while True:
@@ -60,9 +74,11 @@ async def listen(url: str, topics: Sequence[Topic], notify: Callable[[Topic, str
         try:
             async with client, client.pubsub(ignore_subscribe_messages=True) as subscription:
                 await subscription.subscribe(*channels)
+                connected()
                 while True:
                     if message := await subscription.get_message(timeout=15):
-                        notify(channels[message["channel"]], message["data"].decode())
+                        job_id, _, owner = message["data"].decode().partition(" ")
+                        notify(Notice(channels[message["channel"]], job_id, owner))
         except (redis.RedisError, OSError) as error:
             logger.debug("lost the store's notices: %s", error)
             await asyncio.sleep(0.25)

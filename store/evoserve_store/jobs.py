@@ -60,6 +60,14 @@ class Jobs:
             raise ConflictError("this Idempotency-Key was already used for a different job")
         return str(job_id.decode())
 
+    def made_with(self, owner: str, idempotency: Idempotency) -> str | None:
+        """The job that the very same request has made, if it is still there."""
+        job_id, fingerprint = self._redis.hmget(
+            owner_key(owner, "idempotency", idempotency.key), "id", "fingerprint"
+        )
+        same = fingerprint == idempotency.fingerprint.encode() and self.owner_of(job_id.decode())
+        return str(job_id.decode()) if same else None
+
     def owner_of(self, job_id: str) -> str | None:
         # An id from a URL must not reach the other keys of a job.
         owner = self._redis.hget(job_key(job_id), "owner") if job_id.isalnum() else None
@@ -97,6 +105,9 @@ class Jobs:
     def states(self, owner: str, ids: Sequence[str]) -> list[JobState]:
         """Of those among the jobs that exist and are this owner's."""
         return [JobState(**parse_state(stored)) for stored in self._read(owner, ids)]
+
+    def counts(self, owner: str) -> dict[Status, int]:
+        return {status: self._redis.zcard(owner_key(owner, "status", status)) for status in get_args(Status)}
 
     def page(
         self,

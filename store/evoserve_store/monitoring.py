@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from evoserve.models import PluginInfo
+from evoserve.models import JobState, PluginInfo
 from evoserve.models.base import Output
 from evoserve_store.connection import Connection
-from evoserve_store.records import CONSUMERS, Consumer, pairs
+from evoserve_store.records import CONSUMERS, Consumer, pairs, parse_state
 
 
 class WorkerInfo(Output):
@@ -41,6 +41,12 @@ class Monitoring:
     def add(self, counters: Mapping[tuple[str, ...], int]) -> None:
         """Adds to counters that every API process then reports alike."""
         self._connection.run("count", counters={"|".join(name): amount for name, amount in counters.items()})
+
+    def running_jobs(self, most: int) -> list[JobState]:
+        """The oldest ones, of all owners."""
+        return [
+            JobState(**parse_state(dict(pairs(flat)))) for flat in self._connection.run("running", most=most)
+        ]
 
     def census(self) -> Census:
         due, wait_ms, pending, counters, buckets = self._connection.run("census", consumers=CONSUMERS)

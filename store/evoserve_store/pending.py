@@ -4,7 +4,7 @@ import json
 import secrets
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 from evoserve.models import Status
 from evoserve.outcomes import Outcome
@@ -23,7 +23,7 @@ Blame = Literal["nobody", "evaluator", "batch", "design", "either"]
 - either: like `design`, but the job waits instead if so many fail in a row that an outage is likelier.
 """
 
-Verdict = Literal["accepted", "repeated", "unknown"]
+Verdict = Literal["accepted", "late", "repeated", "unknown"]
 
 
 def evaluation_id(job_id: str, number: int) -> str:
@@ -56,8 +56,6 @@ class Handout:
     lease_seconds: float
     outages: int
     """How many requests in a row have found the evaluator down."""
-    proven: bool
-    """The evaluator has answered in this job."""
 
     @property
     def numbers(self) -> list[int]:
@@ -93,9 +91,9 @@ class Pending:
         """Up to `most` evaluations, or none while `concurrency` handouts of this job are out."""
         holder = secrets.token_hex(6)
         reply = self._run("lease", job_id, most=most, holder=holder, concurrency=concurrency)
-        status, leased, lease_ms, outages, proven = reply
+        status, leased, lease_ms, outages = reply
         assignments = [Assignment(int(number), json.loads(design), tries) for number, design, tries in leased]
-        return Handout(job_id, holder, status.decode(), assignments, lease_ms / 1000, outages, bool(proven))
+        return Handout(job_id, holder, status.decode(), assignments, lease_ms / 1000, outages)
 
     def heartbeat(
         self, job_id: str, numbers: Sequence[int], *, holder: str | None = None
@@ -130,8 +128,14 @@ class Pending:
         blame: Blame = "nobody",
         message: str = "",
         delay: float = 0,
+        pause: float = 0,
+        least_doubt: float = 0,
     ) -> Status:
-        """`delay` is the seconds until the next try. `message` is the error, or why the job waits."""
+        """`message` is the design's error, or why the job waits.
+
+        In seconds: `delay` until the next try, `pause` before any of the job's designs goes out, and
+        `least_doubt` before a design fails with the blame `either`.
+        """
         status = self._run(
             "hand_back",
             job_id,
@@ -140,8 +144,10 @@ class Pending:
             blame=blame,
             message=Outcome.failure(message).error,
             delay_ms=round(delay * 1000),
+            pause_ms=round(pause * 1000),
+            least_doubt_ms=round(least_doubt * 1000),
         )
-        return status.decode()  # type: ignore[no-any-return]
+        return cast(Status, status.decode())
 
     def finished(self, job_id: str, start: int, limit: int) -> tuple[list[Finished], int | None]:
         """The evaluations with results among `limit` numbers from `start`, and where the next page starts."""
@@ -149,6 +155,16 @@ class Pending:
         total = redis.hlen(job_key(job_id, "designs"))
         numbers = range(start, min(start + limit, total))
         return self.finished_among(job_id, numbers), numbers.stop if numbers.stop < total else None
+
+    def recent_failures(self, job_id: str) -> list[Finished]:
+        """The last hundred."""
+        numbers = self._connection.redis.lrange(job_key(job_id, "failures"), 0, -1)
+        return self.finished_among(job_id, [*map(int, numbers)])
+
+    def counts(self, job_id: str) -> tuple[int, int]:
+        """How many evaluations are ready, and how many leased."""
+        redis = self._connection.redis
+        return redis.zcard(job_key(job_id, "ready")), redis.zcard(job_key(job_id, "leased"))
 
     def finished_among(self, job_id: str, numbers: Sequence[int]) -> list[Finished]:
         if not numbers:

@@ -126,3 +126,21 @@ def test_an_asynchronous_search_exhausts_a_small_space():
     definition = {"variables": [{"name": "x", "type": "integer", "low": 0, "high": 29}], "parallelism": 8}
     run = run_out_of_order(definition, lambda design: design["x"])
     assert (run.search.stop_reason, sorted(d["x"] for d in run.calls)) == ("space_exhausted", list(range(30)))
+
+
+def test_a_small_extension_of_a_noisy_job_adds_to_its_samples():
+    run = solve(noisy_job(), noisy_parabola(1))
+    before = run.best
+    after = run.reload({"max_evaluations": 401}).finish().best
+    assert (after.variables, after.samples) == (before.variables, before.samples + 1)
+
+
+@pytest.mark.parametrize("first_to_arrive", [20, 30])
+def test_whether_a_job_fails_does_not_depend_on_when_results_arrive(first_to_arrive):
+    search = Run(
+        {"variables": X, "algorithm": {"name": "ga", "population_size": 30}}, noisy_parabola(1)
+    ).search
+    numbers = search.ask(lambda keys: [None] * len(keys)).numbers[:first_to_arrive]
+    outcomes = [Outcome.failure("no mesh") if number < 20 else Outcome.of(1) for number in numbers]
+    (search.tell if search.can_tell(len(numbers)) else search.preview)(numbers, outcomes)
+    assert search.failure(ending=False) == "20 evaluations in a row failed; the last error was: no mesh"

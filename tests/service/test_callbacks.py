@@ -213,15 +213,18 @@ def test_an_outage_burns_no_budget_and_leaves_the_answer_alone(server, status):
     assert answer_of(server, job_id) == answer_of(server, undisturbed["id"])
 
 
-def test_retry_after_is_respected(server):
+def test_retry_after_holds_even_if_another_request_succeeds(server):
     times = []
 
     def answer(request):
+        if not request.evaluations[0]["id"].endswith("-0"):
+            wait_until(lambda: server.get(request.work["job_id"])["waiting"])
+            return request.x
         times.append(time.monotonic())
         return request.x if len(times) > 1 else Reply(429, headers={"Retry-After": 1})
 
     with Endpoint(answer) as endpoint:
-        server.solve(endpoint.job(2, {"concurrency": 1}))
+        server.solve(endpoint.job(2, {"concurrency": 2}))
     assert times[1] - times[0] >= 0.99
 
 
@@ -246,3 +249,25 @@ def test_an_evaluation_far_longer_than_every_lease_runs_once(server):
     with Endpoint(lambda request: time.sleep(7) or request.x) as endpoint:
         assert server.solve(endpoint.job(1))["failed_evaluations"] == 0
     assert len(endpoint.requests) == 1
+
+
+def test_many_designs_that_hang_together_are_not_taken_for_an_outage(server):
+    with Endpoint(lambda request: endpoint.closing.wait() if request.x > 0.4 else request.x) as endpoint:
+        evaluator = {"timeout_seconds": 1, "retries": 0, "concurrency": 20}
+        job = server.solve(endpoint.job(20, evaluator, algorithm={"name": "ga", "population_size": 20}))
+    assert job["failed_evaluations"] == 12
+
+
+def test_a_proxys_outage_does_not_fail_the_last_design_of_a_generation(server):
+    with Endpoint(lambda request: Reply(502) if len(endpoint.requests) >= 10 else request.x) as endpoint:
+        job_id = server.submit(endpoint.job(10, {"concurrency": 1, "retries": 0}))
+        server.await_job(job_id, lambda job: job["waiting"])
+        endpoint.answer = results_for
+        assert server.finish(job_id)["failed_evaluations"] == 0
+
+
+def test_a_design_that_alone_gets_a_404_fails(server):
+    with Endpoint(
+        lambda request: Reply(404) if request.x == endpoint.requests[0].x else request.x
+    ) as endpoint:
+        assert server.solve(endpoint.job(10, {"concurrency": 1}))["failed_evaluations"] == 1

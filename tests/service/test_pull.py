@@ -223,3 +223,43 @@ def test_a_noisy_job_skips_the_cache_and_reports_a_standard_error(server):
     assert (job["definition"]["cache"], job["objective_calls"]) == ("off", 40)
     assert (job["best"]["outputs"], job["best"]["samples"]) == ({"cost": 0.5}, 4)
     assert job["best"]["standard_errors"] == {"cost": (1 / 3) ** 0.5 / 2}
+
+
+def test_a_result_that_comes_after_its_design_was_given_up_is_not_lost(server):
+    definition = external(2, {"name": uuid.uuid4().hex, "timeout_seconds": 0.2, "retries": 0})
+    job_id = server.submit(definition)
+    first = lease(server, job_id, 1)
+    server.await_job(job_id, lambda job: job["statistics"]["evaluations"] == 1)
+    assert answer(server, job_id, first)["accepted"] == 1
+    second = lease(server, job_id, 1)
+    assert server.finish(job_id)["failed_evaluations"] == 1
+    assert answer(server, job_id, second)["late"] == 1
+    assert server.solve(definition)["cache_hits"] == 2
+
+
+def test_an_output_of_the_wrong_shape_fails_only_its_design(server):
+    job_id = server.submit(external(10, constraints=["s[2] <= 5"]))
+    work_off(
+        server, job_id, simulate=lambda design: {"cost": 1, "s": [1, 2] if design["x"] > 0.9 else [1, 2, 3]}
+    )
+    server.finish(job_id)
+    [error] = [
+        entry["error"] for entry in server.get(job_id, "/evaluations")["evaluations"] if entry["error"]
+    ]
+    assert "s[2] <= 5" in error
+
+
+def test_a_job_run_again_with_a_larger_budget_retraces_its_steps(server):
+    named = {"name": uuid.uuid4().hex}
+    for budget in (40, 100):
+        job_id = server.submit(external(budget, named, algorithm="auto"))
+        work_off(server, job_id)
+    assert server.finish(job_id)["cache_hits"] == 40
+
+
+def test_outputs_do_not_carry_over_to_another_version(server):
+    earlier = server.submit(external(10, {"version": 1}))
+    work_off(server, earlier, simulate=lambda _: -1)
+    later = server.submit(external(10, {"version": 2}, initial={"job": earlier}))
+    work_off(server, later)
+    assert server.finish(later)["best"]["outputs"]["cost"] >= 0

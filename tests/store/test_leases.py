@@ -110,7 +110,7 @@ def test_two_jobs_that_want_one_design_pay_once(store):
 
 @pytest.mark.parametrize("ending", ["fails", "is deleted"])
 def test_a_job_pays_itself_when_the_other_gets_no_result(store, ending):
-    payer, rider = waiting_job(store, "a", lease_seconds=0.5), waiting_job(store, "a")
+    payer, rider = waiting_job(store, "a"), waiting_job(store, "a")
     store.pending.lease(payer, 1)
     assert store.pending.lease(rider, 1).numbers == []
     if ending == "fails":
@@ -184,3 +184,19 @@ def test_a_store_from_a_newer_version_is_refused(store, valkey):
         client.set("evoserve:format", 99)
     with pytest.raises(StoreError, match="newer Evoserve"):
         store.check()
+
+
+def test_a_failure_does_not_replace_a_cached_result(store):
+    store.pending.answer(waiting_job(store, "a"), [(0, GOOD)])
+    store.pending.answer(
+        waiting_job(store, "a", needs={"mass": True}), [(0, Outcome({"cost": None, "seconds": 3}))]
+    )
+    assert store.cache.get("owner", ["scope:a"], {"cost": True}) == [GOOD]
+
+
+def test_a_job_whose_slice_broke_down_is_not_run_again(store):
+    job_id = waiting_job(store, "a")
+    store.pending.answer(job_id, [(0, GOOD)])
+    store.slices.commit(store.slices.take(60), Commit(error="broken"))
+    with redis.from_url(store.url) as client:
+        assert client.zscore("evoserve:due", job_id) is None

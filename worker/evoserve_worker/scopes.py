@@ -2,17 +2,15 @@
 
 from typing import Any
 
-from evoserve.models import ExpressionEvaluator, ExternalEvaluator, JobDefinition
+from evoserve.models import ExpressionEvaluator, JobDefinition
 from evoserve_engine.search import design_key
 
 
-def identity(definition: JobDefinition, stage: int) -> dict[str, Any] | None:
-    """All that decides an evaluator's outputs, or None for one that has no name to be known by."""
+def identity(definition: JobDefinition, stage: int) -> dict[str, Any]:
+    """All that is known to decide an evaluator's outputs."""
     evaluator = definition.evaluator
     if isinstance(evaluator, ExpressionEvaluator):
         return evaluator.model_dump() | {"constants": definition.constants}
-    if isinstance(evaluator, ExternalEvaluator) and evaluator.name is None:
-        return None
     return evaluator.model_dump(include={"type", "name", "url", "version"}) | {
         "params": definition.params(stage)
     }

@@ -38,6 +38,8 @@ class WorkerSettings(BaseSettings):
     max_reply_bytes: int = Field(16 * 2**20, ge=1)
     """The most that is read of a callback's reply."""
     log_level: Literal["debug", "info", "warning", "error"] = "info"
+    log_format: Literal["auto", "json", "text"] = "auto"
+    """`auto` is text on a terminal, and else a JSON object a line."""
 
     @field_validator("plugins", mode="before")
     @classmethod

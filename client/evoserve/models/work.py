@@ -64,6 +64,8 @@ class Rejection(Output):
 class Receipt(Output):
     status: Status
     accepted: int
+    late: int = 0
+    """Results for designs that the search had already written off as timed out. They go into the cache."""
     repeated: int
     """Results for ids that already had one. The first stands."""
     rejected: list[Rejection]

@@ -20,6 +20,7 @@ MOST_MEMBERS = 1_000_000
 MOST_CELLS = 50_000_000
 # A small space may have no new design to offer, so a twin gets only this many further mutations.
 _TWIN_RETRIES = 3
+_USUAL_PAID_BUDGET = 2000
 
 Share = Annotated[Number, Field(ge=0, le=1)]
 
@@ -104,7 +105,11 @@ class Evolution(SteadyState[EvolutionOptionsT]):
 
     def _default_size(self, task: Task, genes: int) -> int:
         size = self._usual_size(genes)
-        if task.budget is not None:
+        if task.paid and (task.budget or 0) <= _USUAL_PAID_BUDGET:
+            # The same for all such budgets, so that a job that is run again with a larger one retraces its
+            # steps through the cache.
+            size = min(size, min(8 + genes, 24) * min(task.objectives, 2))
+        elif task.budget is not None:
             # A small budget is split about evenly between the population's size and its generations.
             size = min(size, max(6, round(0.75 * task.objectives * math.sqrt(task.budget))))
         return fill_slots(size, task)

@@ -49,8 +49,6 @@ class Constraints:
 
         widths = [part.width or 1 for part in self._parts]
         self.equalities: Mask = np.repeat([p.comparison.equality for p in self._parts], widths).astype(bool)
-        self.owners = np.repeat([part.constraint for part in self._parts], widths).astype(np.intp)
-        """For each column of margins, the position of its constraint in the job."""
 
     def _width(self, comparison: Comparison) -> int | None:
         margin = comparison.margin
@@ -71,6 +69,29 @@ class Constraints:
             ]
         return self._by_shapes[shapes]
 
+    def misfit(self, values: Columns) -> str | None:
+        """Why outputs of these shapes cannot be put into the constraints, if they cannot."""
+        try:
+            self._comparisons(values)
+        except FormulaError as error:
+            return str(error)
+        return None
+
+    def _excess(self, part: _Part, margins: Floats) -> Floats:
+        """Above zero where the comparison is missed."""
+        tolerance = self._constraints[part.constraint].tolerance
+        if part.comparison.equality:
+            return np.abs(margins) - (EQUALITY_TOLERANCE if tolerance is None else tolerance)
+        return margins - (tolerance or 0.0) + (_TINY if part.comparison.strict else 0.0)
+
+    def slack(self, margins: Floats) -> list[tuple[float | None, bool]]:
+        """From one design's margins: the room that each constraint has left, if defined, and if it is met."""
+        worst = [-np.inf] * len(self._constraints)
+        ends = np.cumsum([part.width or 1 for part in self._parts], dtype=np.intp)
+        for part, own in zip(self._parts, np.split(margins, ends), strict=False):
+            worst[part.constraint] = max(worst[part.constraint], float(self._excess(part, own).max()))
+        return [(0.0 - excess if abs(excess) < UNDEFINED / 2 else None, excess <= 0) for excess in worst]
+
     def measure(self, values: Columns, count: int) -> tuple[Floats, Floats]:
         """Margins and violations, from the variables and outputs of `count` designs."""
         violation = np.zeros(count)
@@ -80,11 +101,7 @@ class Constraints:
         for part, comparison in zip(self._parts, self._comparisons(values), strict=True):
             margins = comparison.margin(values, count).reshape(count, -1)
             margins = np.maximum(np.fmin(margins, UNDEFINED), -UNDEFINED)
-            tolerance = self._constraints[part.constraint].tolerance
-            if comparison.equality:
-                excess = np.abs(margins) - (EQUALITY_TOLERANCE if tolerance is None else tolerance)
-            else:
-                excess = margins - (tolerance or 0.0) + (_TINY if comparison.strict else 0.0)
+            excess = self._excess(part, margins)
             violation += np.maximum(excess, 0.0).sum(axis=1)
             if part.width is None:
                 margins = np.take_along_axis(margins, excess.argmax(axis=1, keepdims=True), axis=1)

@@ -75,7 +75,7 @@ class Problem:
 
     def score(self, designs: Designs, outputs: Outputs) -> Population:
         if isinstance(outputs, Mapping):
-            if self._fit(outputs):
+            if self._fit(outputs) and not self.constraints.misfit(outputs):
                 return self._score_columns(designs, outputs)
             outputs = outcomes_at(outputs, np.arange(len(designs)))
         return self._score_outcomes(designs, outputs)
@@ -83,6 +83,9 @@ class Problem:
     def fault(self, outcome: Outcome) -> str | None:
         """Why this outcome counts as a failed evaluation, if it does."""
         cause = fault(outcome, self.needs)
+        if cause is None and self.constraints.open_outputs:
+            [(_, columns)] = usable_groups([outcome], self.needs)
+            return self.constraints.misfit(columns)
         if cause and outcome.error is None:
             # Without knowing the outputs, submission had to take a misspelt variable for one of them.
             variables = [block.name for block in self.space.blocks]
@@ -123,7 +126,8 @@ class Problem:
     def _score_outcomes(self, designs: Designs, outcomes: Sequence[Outcome]) -> Population:
         scored = self.unscored(designs)
         for rows, columns in usable_groups(outcomes, self.needs):
-            scored.fill(rows, self._score_columns(designs[rows], columns))
+            if not self.constraints.misfit(columns):
+                scored.fill(rows, self._score_columns(designs[rows], columns))
         return scored
 
 

@@ -82,8 +82,7 @@ class Search(Books, ABC):
 
     def start(self, initial: Sequence[InitialDesign]) -> dict[str, Outcome]:
         """Takes the designs to start from. Returns those whose outputs are known, for the job's memory."""
-        space = self.problem.space
-        designs = np.array([space.design(entry.variables) for entry in initial]).reshape(-1, space.width)
+        designs = self.problem.space.designs([entry.variables for entry in initial])
         known: dict[str, tuple[int, Outcome]] = {}
         unknown: dict[str, int] = {}
         for row, (key, entry) in enumerate(zip(self._keys(designs), initial, strict=True)):
@@ -208,6 +207,9 @@ class Search(Books, ABC):
 
     def _begin_remeasurement(self) -> None:
         evaluations = min(self._reserve or 1, self._budget - self.requested)
+        if self._remeasurement.finished_at == self.requested:  # an extension too small to search with
+            self._remeasurement.go_on(evaluations)
+            return
         members = self.algorithm.population
         if self.problem.is_pareto:
             candidates = self.ledger.promising(members[:0], noise.front_points(evaluations))

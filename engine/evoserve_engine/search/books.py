@@ -66,21 +66,23 @@ class Books(Stateful):
         self.ledger.archive.fix_reference(scored)
         # Failures often come back sooner than successes, so only an unbroken run from the start counts.
         unbroken = int((numbers == self.outstanding[: len(numbers)]).sum())
-        if unbroken and scored.failed.all():
+        if unbroken:
             self._streak.note(scored.failed[:unbroken])
 
     def failure(self, *, ending: bool) -> str | None:
         """Why the job has failed, if it has. `ending` says that a stop rule is met."""
         ledger = self.ledger
-        succeeded = len(ledger.leader) > 0
-        if self._streak.too_long(ever_succeeded=succeeded) or (ending and ledger.failures and not succeeded):
-            count = f"the last {self._streak.length}" if succeeded else f"all {ledger.failures}"
-            return f"{count} evaluations failed; the last error was: {ledger.last_error}"
-        return None
+        if self._streak.too_long:
+            which = f"{self._streak.too_long} evaluations in a row"
+        elif ending and ledger.failures and not len(ledger.leader):
+            which = f"all {ledger.failures} evaluations"
+        else:
+            return None
+        return f"{which} failed; the last error was: {ledger.last_error}"
 
     def forgive_failures(self) -> None:
         """Gives a failed job a fresh start, for when it is resumed."""
-        self._streak.length = -len(self.outstanding)
+        self._streak.forgive(len(self.outstanding))
 
     def statistics(self) -> Statistics:
         return self._history.current(self.generation, self.algorithm.population)

@@ -99,6 +99,10 @@ class Remeasurement(Stateful):
         self._candidates = ranked[:evaluations]
         self._samples = [[] for _ in self._candidates]
 
+    def go_on(self, evaluations: int) -> None:
+        """Adds samples to the answer that stands."""
+        self._rounds = [evaluations]
+
     def ask(self, most: int) -> Designs:
         if most < sum(self._rounds):  # the budget was lowered meanwhile
             self._rounds = [most]

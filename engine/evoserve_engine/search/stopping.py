@@ -68,22 +68,30 @@ class Stopping(Stateful):
 
 
 class FailureStreak(Stateful):
-    """Ends a job whose evaluator only fails, before that burns the budget."""
+    """Ends a job whose evaluator only fails, before that burns the budget.
 
-    saved = ("length",)
+    It counts in the order asked, so the verdict does not depend on which results come back first.
+    """
+
+    saved = ("too_long", "_length", "_ever_succeeded")
 
     def __init__(self, budget: int | None, *, paid: bool) -> None:
         self._patience = 20 if paid else min(500, max(20, (budget or 10**9) // 5))
-        self.length = 0
+        self.too_long = 0
+        """The length of the streak that ended the job, if one has."""
+        self._length = 0
+        self._ever_succeeded = False
 
     def note(self, failed: Mask) -> None:
-        """Takes results in the order of their numbers."""
-        if not failed[-1]:
-            self.length = 0
-        elif failed.all():
-            self.length += len(failed)
-        else:
-            self.length = int(np.argmin(failed[::-1]))
+        if not failed.any():
+            self._length, self._ever_succeeded = 0, True
+            return
+        all_failed = bool(failed.all())
+        self._length += len(failed) if all_failed else int(np.argmin(failed))
+        if self._length >= self._patience * (10 if self._ever_succeeded else 1):
+            self.too_long = self._length
+        if not all_failed:
+            self._length, self._ever_succeeded = int(np.argmin(failed[::-1])), True
 
-    def too_long(self, *, ever_succeeded: bool) -> bool:
-        return self.length >= self._patience * (10 if ever_succeeded else 1)
+    def forgive(self, outstanding: int) -> None:
+        self.too_long, self._length = 0, -outstanding

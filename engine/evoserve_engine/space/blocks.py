@@ -31,6 +31,10 @@ class Block(ABC):
         self.low = np.zeros(self.width)
         self.high = np.ones(self.width)
 
+    def labels(self) -> list[str]:
+        """A name for each column."""
+        return [f"{self.name}[{index}]" for index in range(self.width)] if self.shape else [self.name]
+
     @abstractmethod
     def decode(self, cells: Floats) -> NDArray[Any]:
         """The values that an evaluator gets."""

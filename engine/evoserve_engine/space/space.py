@@ -155,8 +155,18 @@ class Space:
         columns = {name: column.tolist() for name, column in self.columns(designs + 0.0).items()}
         return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
+    def labels(self) -> list[str]:
+        return [label for block in self.blocks for label in block.labels()]
+
+    def designs(self, values: Sequence[Mapping[str, Any]]) -> Designs:
+        """The rows for users' values. Raises a validation error that names the variable at fault."""
+        return self.snap(np.array([self._cells(entry) for entry in values]).reshape(-1, self.width))
+
     def design(self, values: Mapping[str, Any]) -> Floats:
-        """The row for a user's values. Raises a validation error that names the variable at fault."""
+        row: Floats = self.designs([values])[0]
+        return row
+
+    def _cells(self, values: Mapping[str, Any]) -> list[float]:
         names = [block.name for block in self.blocks]
         for name in sorted(values.keys() - names):
             raise invalid(((name,), f"unknown variable '{name}'{suggestion(name, names)}"))
@@ -168,5 +178,4 @@ class Space:
                 cells += block.encode(values[block.name])
             except ValueError as error:
                 raise invalid(((block.name,), str(error))) from None
-        row: Floats = self.snap(np.array([cells]))[0]
-        return row
+        return cells

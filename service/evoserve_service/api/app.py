@@ -5,12 +5,13 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
 from fastapi import FastAPI
+from fastapi.middleware.gzip import GZipMiddleware
 from fastapi.responses import RedirectResponse
 
 from evoserve.version import __version__
 from evoserve_service.api import problems
 from evoserve_service.api.context import Context
-from evoserve_service.api.routes import cache, catalog, health, jobs, results, work
+from evoserve_service.api.routes import cache, catalog, health, jobs, overview, results, work
 from evoserve_store.events import listen
 
 _DESCRIPTION = """An optimization job server for expensive and unreliable simulations.
@@ -24,7 +25,12 @@ def create_app(context: Context) -> FastAPI:
     async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
         tasks = [
             asyncio.create_task(
-                listen(context.store.url, ["changes", "work:external"], context.notices.notify)
+                listen(
+                    context.store.url,
+                    ["changes", "work:external"],
+                    context.notices.notify,
+                    context.notices.connected,
+                )
             ),
             asyncio.create_task(context.traffic.keep_flushing()),
         ]
@@ -43,8 +49,9 @@ def create_app(context: Context) -> FastAPI:
     )
     app.state.context = context
     app.add_middleware(context.traffic.middleware)
+    app.add_middleware(GZipMiddleware, minimum_size=20_000, compresslevel=3)
     problems.install(app)
-    for module in (jobs, results, work, cache, catalog, health):
+    for module in (jobs, results, work, cache, overview, catalog, health):
         app.include_router(module.router)
     app.add_api_route("/", lambda: RedirectResponse("docs"), include_in_schema=False)
     return app

@@ -1,14 +1,14 @@
 """The store's figures as Prometheus metrics. No label holds anything that a user chose."""
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import get_args
 
 from prometheus_client import generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from evoserve.models import Status
+from evoserve.models import JobState, Status
 from evoserve_service.api.traffic import BUCKETS_MS as HTTP_BUCKETS_MS
 from evoserve_store import Store, StoreUnavailableError
 from evoserve_store.monitoring import Census
@@ -34,6 +34,20 @@ _COUNTERS: dict[str, tuple[str, Labels]] = {
 }
 
 
+MOST_JOBS = 50
+_JOB_GAUGES: dict[str, tuple[str, Callable[[JobState], float | None]]] = {
+    "job_progress_ratio": (
+        "The share of a running job's nearest limit that is used.",
+        lambda job: job.progress,
+    ),
+    "job_evaluations": ("Evaluations of a running job.", lambda job: job.evaluations),
+    "job_waiting": (
+        "Whether a running job waits for its evaluator to come back.",
+        lambda job: bool(job.waiting),
+    ),
+}
+
+
 def _series(census: Census, name: str, labels: Labels) -> dict[tuple[str, ...], int]:
     stored = {key[1:]: value for key, value in census.counters.items() if key[0] == name}
     return dict.fromkeys(itertools.product(*labels.values()), 0) | stored
@@ -56,6 +70,14 @@ def _histogram(census: Census, name: str, meaning: str, labels: Labels, bounds_m
             values, list(zip(bounds, counts, strict=True)), stored.get((*values, "sum"), 0) / 1000
         )
     return family
+
+
+def _job_gauges(jobs: Sequence[JobState]) -> Iterator[Metric]:
+    for name, (meaning, read) in _JOB_GAUGES.items():
+        series: dict[tuple[str, ...], float] = {
+            (job.id,): value for job in jobs if (value := read(job)) is not None
+        }
+        yield _gauge(name, meaning, ["job_id"], series)
 
 
 class _StoreCollector(Collector):
@@ -95,6 +117,7 @@ class _StoreCollector(Collector):
             ("cache_entries", "Results in the shared caches.", census.counters.get(("cache_entries",), 0)),
         ):
             yield _gauge(name, meaning, (), {(): amount})
+        yield from _job_gauges(self._store.monitoring.running_jobs(MOST_JOBS))
         for name, (meaning, labels) in _COUNTERS.items():
             family = CounterMetricFamily(f"evoserve_{name}", meaning, labels=[*labels])
             for values, count in _series(census, name, labels).items():

@@ -3,21 +3,27 @@
 import asyncio
 import itertools
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 
-from evoserve_store.events import Topic
+from evoserve_store.events import Notice, Topic
 
 # Notices are lost while the store restarts, so a waiting request also looks by itself this often.
 _LOOK_AGAIN_SECONDS = 2.0
 
 
 class Watch:
-    def __init__(self) -> None:
+    def __init__(self, notice: int) -> None:
         self._noticed = asyncio.Event()
         self.closing = False
         """The server is shutting down, so the request should be answered now."""
-        self.notice = 0
+        self.notice = notice
         """Numbers the last notice. Watches that have the same one can share what they read."""
+        self.changed: set[str] = set()
+        """The jobs that the notices were about."""
+
+    def take_changed(self) -> list[str]:
+        changed, self.changed = self.changed, set()
+        return list(changed)
 
     def wake(self, notice: int) -> None:
         self.notice = notice
@@ -33,14 +39,22 @@ class Watch:
 
 class Notices:
     def __init__(self) -> None:
-        self._watches: dict[tuple[Topic, str], set[Watch]] = {}
+        self._watches: dict[tuple[str, str], set[Watch]] = {}
         self._numbers = itertools.count(1)
+        self.connections = 0
+        """How often the store's notices were subscribed to. Some may have been lost in between."""
+
+    def watch(self, topic: Topic, job_id: str) -> AbstractContextManager[Watch]:
+        """Start it before the first look, so that nothing falls between looking and waiting."""
+        return self._watch((topic, job_id))
+
+    def watch_owner(self, owner: str) -> AbstractContextManager[Watch]:
+        """For changes to any of the owner's jobs."""
+        return self._watch(("owner", owner))
 
     @contextmanager
-    def watch(self, topic: Topic, job_id: str) -> Iterator[Watch]:
-        """Start it before the first look, so that nothing falls between looking and waiting."""
-        watch, subject = Watch(), (topic, job_id)
-        watch.notice = next(self._numbers)
+    def _watch(self, subject: tuple[str, str]) -> Iterator[Watch]:
+        watch = Watch(next(self._numbers))
         self._watches.setdefault(subject, set()).add(watch)
         try:
             yield watch
@@ -49,12 +63,22 @@ class Notices:
             if not self._watches[subject]:
                 del self._watches[subject]
 
-    def notify(self, topic: Topic, job_id: str) -> None:
-        notice = next(self._numbers)
-        for watch in self._watches.get((topic, job_id), ()):
-            watch.wake(notice)
+    def notify(self, notice: Notice) -> None:
+        number = next(self._numbers)
+        for subject in ((notice.topic, notice.job_id), ("owner", notice.owner)):
+            for watch in self._watches.get(subject, ()):
+                watch.changed.add(notice.job_id)
+                watch.wake(number)
+
+    def connected(self) -> None:
+        self.connections += 1
+        self._wake_all()
 
     def close(self) -> None:
+        self._wake_all(closing=True)
+
+    def _wake_all(self, *, closing: bool = False) -> None:
+        number = next(self._numbers)
         for watch in itertools.chain.from_iterable(self._watches.values()):
-            watch.closing = True
-            watch.wake(watch.notice)
+            watch.closing |= closing
+            watch.wake(number)

@@ -12,7 +12,6 @@ from starlette.exceptions import HTTPException
 from evoserve.models import FieldError, ProblemDocument
 from evoserve.models.problem import field_errors
 from evoserve_engine.checkpoint import CheckpointError
-from evoserve_engine.formulas import FormulaError
 from evoserve_store import ConflictError, NoSuchJobError, StoreError
 
 MEDIA_TYPE = "application/problem+json"
@@ -64,7 +63,7 @@ async def _answer(_request: Request, error: Exception) -> Response:
             return problem(error.status_code, error.detail, headers=error.headers)
         case NoSuchJobError():
             return problem(404, str(error))
-        case ConflictError() | FormulaError() | CheckpointError():
+        case ConflictError() | CheckpointError():
             return problem(409, str(error))
         case StoreError():
             return problem(503, str(error))
@@ -91,7 +90,6 @@ def install(app: FastAPI) -> None:
         ValidationError,
         HTTPException,
         StoreError,
-        FormulaError,
         CheckpointError,
     )
     for kind in (*expected, Exception):

@@ -43,9 +43,11 @@ def _from_job(
         search.ledger.promising(search.algorithm.population, _MOST_REEVALUATED)
     )
     designs = [InitialDesign(variables=variables) for variables in best if _fits(problem, variables)]
-    # An evaluator without a name cannot be told from another, so there the user's word is taken.
+    # Two evaluators without a name may differ all the same, but there the user's word is taken.
     same_evaluator = identity(findings.definition, -1) == identity(definition, -1)
-    if same_evaluator and not (definition.stages or findings.definition.stages or problem.noisy):
+    if same_evaluator and not (
+        definition.stages or findings.definition.stages or problem.noisy or search.problem.noisy
+    ):
         designs += [
             InitialDesign(variables=result.variables, outputs=result.outputs)
             for result in (

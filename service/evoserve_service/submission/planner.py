@@ -67,7 +67,7 @@ class Planner:
         plan = Plan(
             definition=definition,
             needs=problem.needs,
-            scopes={scope: evaluator for scope, evaluator in scopes.items() if scope and evaluator},
+            scopes={scope: evaluator for scope, evaluator in scopes.items() if scope},
             initial=initial_designs(self._store, owner, definition, problem),
         )
         return plan if cheap else self._queued(plan)
@@ -97,11 +97,11 @@ class Planner:
         saved = self._store.slices.load(job_id)
         search = restore(replace(saved, stop=stop), saved.checkpoint)
         for rule, used in (
-            ("max_evaluations", search.ledger.evaluations),
+            ("max_evaluations", search.requested),
             ("max_generations", search.generation),
         ):
             if (limit := getattr(stop, rule)) is not None and limit < used:
-                cause = f"the job is already at {used}; limits count from its start, so give a larger one"
+                cause = f"the job has already reached {used}, and limits count from its start"
                 raise invalid((("stop", rule), cause))
         return planned_budget(
             stop, paid=saved.paid, used=max(search.requested, early_evaluations(saved.definition))
@@ -127,5 +127,6 @@ def _cache_mode(definition: JobDefinition, problem: Problem, *, cheap: bool) -> 
     if mode == "auto" and cheap:
         return "job" if (problem.space.size or _SMALL_SPACE + 1) <= _SMALL_SPACE else "off"
     if mode in ("auto", "shared"):
-        return "shared" if identity(definition, 0) else "job"
+        evaluator = definition.evaluator
+        return "job" if isinstance(evaluator, ExternalEvaluator) and evaluator.name is None else "shared"
     return mode

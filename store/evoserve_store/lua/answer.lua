@@ -4,26 +4,47 @@ local id = args.id
 local job = queue_job(id)
 if not job then return {0, false} end
 
-local verdicts, accepted = {}, false
+local function share(number, ticket, outcome)
+  if not ticket.cache then return end
+  cache_put(job, ticket.cache, outcome, call('HGET', job_key(id, 'designs'), number))
+  share_with_waiters(job, ticket)
+end
+
+-- A result for a design that we gave up on. It was paid for, so it is cached, and it takes the place of the
+-- failure if the search has not heard of that yet.
+local function answer_lapsed(number, ticket, outcome)
+  call('HDEL', job_key(id, 'lapsed'), number)
+  share(number, ticket, outcome)
+  local untold = call('SISMEMBER', job_key(id, 'inbox'), number) == 1 and not read_job(id, 'leased').leased
+  if not (untold and is_usable(outcome, job.needs)) then return 'late' end
+  store_result(id, number, ticket, outcome, false)
+  call('HINCRBY', job_key(id), 'failed', -1)
+  call('HSET', job_key(id), 'previewed', 0)
+  call('LREM', job_key(id, 'failures'), 1, number)
+  return 'accepted'
+end
+
+local verdicts, accepted, last_sent = {}, false, 0
 for i, result in ipairs(args.results) do
   local number, outcome = unpack(result)
-  local ticket = read_ticket(id, number)
+  local ticket, lapsed = read_ticket(id, number), call('HGET', job_key(id, 'lapsed'), number)
   if ticket then
     settle(id, job, number, ticket, outcome, false)
-    if ticket.cache then
-      cache_put(job, ticket.cache, outcome, call('HGET', job_key(id, 'designs'), number))
-      share_with_waiters(job, ticket)
-    end
-    verdicts[i], accepted = 'accepted', true
+    share(number, ticket, outcome)
+    verdicts[i], last_sent = 'accepted', math.max(last_sent, ticket.started or 0)
+  elseif lapsed then
+    verdicts[i] = answer_lapsed(number, cjson.decode(lapsed), outcome)
   else
     verdicts[i] = call('HEXISTS', job_key(id, 'results'), number) == 1 and 'repeated' or 'unknown'
   end
+  accepted = accepted or verdicts[i] == 'accepted'
 end
 
 if accepted then
-  call('HSET', job_key(id), 'proven', 1)
-  call('HDEL', job_key(id), 'doubted_since')
-  call('DEL', job_key(id, 'suspects'))
+  -- An answer vouches for the evaluator as of when its request was sent.
+  local doubt = read_job(id, 'vouched_at', 'doubted_since')
+  call('HSET', job_key(id), 'answered_at', now, 'vouched_at', math.max(last_sent, doubt.vouched_at or 0))
+  if last_sent >= tonumber(doubt.doubted_since or 0) then call('HDEL', job_key(id), 'doubted_since', 'suspects') end
   end_outage(id)
   -- A callback's concurrency has room again.
   if job.consumer == 'callback' then announce_work(id, job) end

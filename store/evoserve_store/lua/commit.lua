@@ -9,7 +9,9 @@ if ARGV[2] ~= '' then
   call('UNLINK', job_key(id, 'initial'))
 end
 if args.report then call('HSET', job_key(id), 'report', args.report) end
-call('HSET', job_key(id), 'needed', args.needed, 'previewed', args.previewed)
+-- A slice that broke down has nothing to report, and would do no better if it were run again.
+local previewed = args.report and args.previewed or call('SCARD', job_key(id, 'inbox'))
+call('HSET', job_key(id), 'needed', args.needed, 'previewed', previewed)
 call('HDEL', job_key(id), 'crashes')
 for _, number in ipairs(args.told) do call('SREM', job_key(id, 'inbox'), number) end
 

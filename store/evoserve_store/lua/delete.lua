@@ -12,5 +12,5 @@ call('ZREM', key('ended'), id)
 call('UNLINK', job_key(id))
 for _, part in ipairs(args.parts) do call('UNLINK', job_key(id, part)) end
 announce_work(id, job)
-call('PUBLISH', key('changes'), id)
+call('PUBLISH', key('changes'), id .. ' ' .. job.owner)
 return {0, 1}

@@ -13,37 +13,41 @@ end
 
 local LONGEST_DOUBT_MS, LONGEST_FIRST_DOUBT_MS = 86400000, 10000
 
--- A design is cleared of doubt, and so to blame, once the evaluator has answered another since it failed.
+-- A design is to blame once the evaluator has answered a request that was sent after the design failed.
 -- Until then each further design that fails makes an outage likelier, and doubles the time that we wait.
-local function may_be_outage(number, ticket)
-  local suspects = job_key(id, 'suspects')
-  if ticket.suspected and call('SISMEMBER', suspects, number) == 0 then ticket.blamed = true end
-  if ticket.blamed then return false end
-  ticket.suspected = true
-  call('SADD', suspects, number)
+local function may_be_outage(ticket)
   call('HSETNX', job_key(id), 'doubted_since', now)
-  local doubt = read_job(id, 'doubted_since', 'proven')
-  local longest = doubt.proven and LONGEST_DOUBT_MS or LONGEST_FIRST_DOUBT_MS
-  return now < doubt.doubted_since + math.min(longest, (2 ^ call('SCARD', suspects) - 2) * 1000)
+  local doubt = read_job(id, 'doubted_since', 'suspects', 'answered_at', 'vouched_at')
+  if ticket.failed_at and tonumber(doubt.vouched_at or 0) >= ticket.failed_at then return false end
+  ticket.failed_at = ticket.failed_at or now
+  -- One that was already out when the last answer came is no sign of an outage: failing may just take longer.
+  if ticket.doubt ~= doubt.doubted_since and ticket.first_started >= tonumber(doubt.answered_at or 0) then
+    ticket.doubt, doubt.suspects = doubt.doubted_since, call('HINCRBY', job_key(id), 'suspects', 1)
+  end
+  local wait = math.max(args.least_doubt_ms, (2 ^ tonumber(doubt.suspects or 0) - 2) * 1000)
+  return now < doubt.doubted_since + math.min(wait, doubt.answered_at and LONGEST_DOUBT_MS or LONGEST_FIRST_DOUBT_MS)
 end
 
 local function count_attempt(number, ticket)
-  local doubtful = args.blame == 'either' and may_be_outage(number, ticket)
-  ticket.attempts, ticket.alone = ticket.attempts + 1, true
-  if ticket.attempts <= tonumber(job.retries) then
+  local doubtful = args.blame == 'either' and may_be_outage(ticket)
+  ticket.alone = true
+  if ticket.attempts < tonumber(job.retries) then
+    ticket.attempts = ticket.attempts + 1
     count(1, 'retries', job.evaluator)
     requeue(id, job, number, ticket, now + args.delay_ms)
   elseif doubtful then
-    -- An outage is not held against the design.
-    ticket.attempts, ticket.suspected = ticket.attempts - 1, nil
+    count(1, 'retries', job.evaluator)
     requeue(id, job, number, ticket, now)
     wait_for_evaluator()
   else
-    fail(id, job, number, ticket, args.message)
+    give_up(id, job, number, ticket, args.message)
     end_outage(id)
   end
 end
 
+if args.pause_ms > 0 then
+  call('HSET', job_key(id), 'not_before', math.max(now + args.pause_ms, read_job(id, 'not_before').not_before or 0))
+end
 for _, number in ipairs(args.numbers) do
   local ticket = read_ticket(id, number)
   if ticket and ticket.holder and (not args.holder or ticket.holder == args.holder) then

@@ -5,7 +5,7 @@ import logging
 import signal
 
 from evoserve_store import Store, StoreUnavailableError
-from evoserve_store.events import listen
+from evoserve_store.events import Notice, listen
 from evoserve_worker.broker import open_store
 from evoserve_worker.dispatch.callbacks import CallbackSender
 from evoserve_worker.dispatch.plugin_pool import PluginPool
@@ -34,8 +34,8 @@ async def serve(settings: WorkerSettings) -> None:
     for stop_signal in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(stop_signal, stopping.set)
 
-    def notify(topic: str, _job_id: str) -> None:
-        (callbacks if topic == "work:callback" else plugins).wake()
+    def notify(notice: Notice) -> None:
+        (callbacks if notice.topic == "work:callback" else plugins).wake()
 
     async with asyncio.TaskGroup() as group:
         loops = (reap(store), listen(store.url, ["work:callback", "work:plugin"], notify))

@@ -91,7 +91,9 @@ class CallbackSender(QueueConsumer[CallbackEvaluator]):
         if results:
             await self._answer(handout, results)
         if not results.keys() >= set(handout.numbers):
-            await self._hand_back(handout, _blame(reply, handout), message, reply.retry_after)
+            await self._hand_back(
+                handout, _blame(reply, handout), message, reply.retry_after, _least_doubt(reply)
+            )
 
     async def _post(self, handout: Handout, evaluator: CallbackEvaluator) -> _Reply:
         body = json.dumps(handout.work()).encode()
@@ -129,10 +131,15 @@ class CallbackSender(QueueConsumer[CallbackEvaluator]):
 def _blame(reply: _Reply, handout: Handout) -> Blame:
     if not reply.connected or reply.status in _BUSY:
         return "evaluator"
-    # A redirect, 401 or 404 is an outage from an endpoint that has worked, and else a mistake in the job.
-    if handout.proven and 300 <= (reply.status or 0) < 500 and reply.status not in _REFUSES_DESIGN:
-        return "evaluator"
     return "batch" if len(handout.numbers) > 1 else "either"
+
+
+def _least_doubt(reply: _Reply) -> float:
+    """For how many seconds this reply is taken for an outage, even if only one design gets it."""
+    if reply.status in (502, 504):  # a proxy whose server is restarting, or gave up on this design
+        return 60.0
+    # A redirect, 401 or 404 says little about the design.
+    return 3600.0 if 300 <= (reply.status or 0) < 500 else 0.0
 
 
 def _headers(handout: Handout, evaluator: CallbackEvaluator, body: bytes) -> httpx.Headers:

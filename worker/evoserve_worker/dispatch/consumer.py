@@ -149,8 +149,11 @@ class QueueConsumer(ABC, Generic[EvaluatorT]):
     async def _answer(self, handout: Handout, results: dict[int, Outcome]) -> None:
         await insist(self._store.pending.answer, handout.job_id, results.items())
 
-    async def _hand_back(self, handout: Handout, blame: Blame, message: str, at_least: float = 0) -> None:
+    async def _hand_back(
+        self, handout: Handout, blame: Blame, message: str, pause: float = 0, least_doubt: float = 0
+    ) -> None:
         """Gives back whatever of the handout has no result."""
+        logger.warning("%s", message, extra={"job_id": handout.job_id})
         tries = max(handout.outages, *(assignment.attempts for assignment in handout.assignments))
         await insist(
             self._store.pending.hand_back,
@@ -159,7 +162,9 @@ class QueueConsumer(ABC, Generic[EvaluatorT]):
             holder=handout.holder,
             blame=blame,
             message=message,
-            delay=max(at_least, backoff(tries)),
+            delay=backoff(tries),
+            pause=pause,
+            least_doubt=least_doubt,
         )
 
     async def _shut_down(self) -> None:

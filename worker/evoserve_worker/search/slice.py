@@ -1,5 +1,6 @@
 """One turn of one job on a search slot."""
 
+import logging
 import time
 from collections.abc import Sequence
 
@@ -17,6 +18,8 @@ from evoserve_worker.search.restoring import in_order, preview, restore
 _REPORT_SECONDS = 0.25
 # However large the state, commits within a slice take no more than this share of the time.
 _COMMIT_SHARE = 0.04
+
+logger = logging.getLogger(__name__)
 
 
 class Slice:
@@ -99,6 +102,9 @@ class Slice:
             self._announced = time.monotonic()
 
         inbox = self._store.slices.commit(self._lease, commit, keep=keep)
+        if commit.error or commit.stop_reason:
+            ending = f"failed: {commit.error}" if commit.error else f"succeeded: {commit.stop_reason}"
+            logger.info("%s", ending, extra={"job_id": self._lease.job_id})
         self._commit, self._inbox = Commit(), inbox or {}
         return inbox is not None
 

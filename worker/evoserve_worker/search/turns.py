@@ -7,7 +7,6 @@ from contextlib import contextmanager, suppress
 
 from evoserve.plugins import Plugin
 from evoserve_engine.checkpoint import CheckpointError
-from evoserve_engine.formulas import FormulaError
 from evoserve_store import NoSuchJobError, Store, StoreUnavailableError
 from evoserve_store.slices import Commit, Lease
 from evoserve_worker.plugins.loading import PluginError
@@ -25,6 +24,7 @@ def take_turn(store: Store, plugins: dict[str, Plugin], settings: WorkerSettings
             with _renewing(store, lease, settings.lease_seconds):
                 if error := _run(store, lease, plugins, settings.slice_seconds):
                     store.slices.commit(lease, Commit(error=error))
+                    logger.warning("failed: %s", error, extra={"job_id": lease.job_id})
     except StoreUnavailableError as error:
         # The lease runs out, and the job goes on from its last commit.
         logger.warning("%s", error)
@@ -37,13 +37,15 @@ def _run(store: Store, lease: Lease, plugins: dict[str, Plugin], seconds: float)
             f"the job's worker died {lease.crashes} times in a row, as it does when a job runs out of memory"
             " or an inline plugin crashes"
         )
+    if lease.crashes:
+        logger.warning("taken over from a worker that was lost", extra={"job_id": lease.job_id})
     try:
         Slice(store, lease, plugins).run(seconds)
     except NoSuchJobError:
         pass  # deleted meanwhile
     except StoreUnavailableError:
         raise
-    except (PluginError, FormulaError, CheckpointError) as error:
+    except (PluginError, CheckpointError) as error:
         return str(error)
     except Exception as error:
         logger.exception("the search failed", extra={"job_id": lease.job_id})

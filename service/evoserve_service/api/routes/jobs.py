@@ -1,6 +1,7 @@
 """Submitting, reading and steering jobs."""
 
 import asyncio
+import logging
 import time
 from typing import Annotated, Any
 
@@ -15,6 +16,7 @@ from evoserve_service.api.examples import EXAMPLES
 from evoserve_store.jobs import Idempotency
 
 router = new_router("Jobs", "/v1/jobs")
+logger = logging.getLogger(__name__)
 
 Definition = Annotated[JobDefinition, Body(openapi_examples=EXAMPLES)]
 Cursor = Annotated[int | None, Query(ge=0, le=2**53, description="The `next_cursor` of the page before.")]
@@ -29,11 +31,13 @@ def submit(
     idempotency_key: Annotated[str | None, Header(min_length=1, max_length=200)] = None,
 ) -> Job:
     """Creates a job. Sent again with the same `Idempotency-Key` within a week, it returns the same job."""
-    plan = shared.planner.plan(owner, definition)
-    idempotency = None
+    idempotency, job_id = None, None
     if idempotency_key:
         idempotency = Idempotency(idempotency_key, design_key(definition.model_dump(mode="json")))
-    job_id = shared.store.jobs.create(owner, plan, idempotency)
+        job_id = shared.store.jobs.made_with(owner, idempotency)
+    if job_id is None:
+        job_id = shared.store.jobs.create(owner, shared.planner.plan(owner, definition), idempotency)
+        logger.info("submitted", extra={"job_id": job_id})
     response.headers["Location"] = f"{router.prefix}/{job_id}"
     return shared.store.jobs.get(owner, job_id)
 
@@ -75,20 +79,27 @@ async def get_job(
 def delete(shared: Shared, job_id: JobId) -> None:
     """Removes the job and its data, whatever its status. What it put into the shared cache stays."""
     shared.store.jobs.delete(job_id)
+    logger.info("deleted", extra={"job_id": job_id})
+
+
+def _steered(shared: Shared, owner: str, job_id: str) -> Job:
+    job = shared.store.jobs.get(owner, job_id)
+    logger.info("now %s, on request", job.status, extra={"job_id": job_id})
+    return job
 
 
 @router.post("/{id}/cancel")
 def cancel(shared: Shared, owner: Owner, job_id: JobId) -> Job:
     """Ends the job and keeps what it has found. Results that still arrive are stored."""
     shared.store.jobs.cancel(job_id)
-    return shared.store.jobs.get(owner, job_id)
+    return _steered(shared, owner, job_id)
 
 
 @router.post("/{id}/pause")
 def pause(shared: Shared, owner: Owner, job_id: JobId) -> Job:
     """Hands out no more work until the job is resumed. Results that still arrive are stored."""
     shared.store.jobs.pause(job_id)
-    return shared.store.jobs.get(owner, job_id)
+    return _steered(shared, owner, job_id)
 
 
 @router.post("/{id}/resume")
@@ -96,4 +107,4 @@ def resume(shared: Shared, owner: Owner, job_id: JobId, body: Resume | None = No
     """Goes on with a paused, cancelled or failed job. A new `stop` also extends one that succeeded."""
     stop = shared.planner.extension(job_id, body.stop) if body and body.stop else None
     shared.store.jobs.resume(job_id, stop)
-    return shared.store.jobs.get(owner, job_id)
+    return _steered(shared, owner, job_id)

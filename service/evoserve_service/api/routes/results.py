@@ -5,12 +5,14 @@ from typing import Annotated, Any, Literal
 from fastapi import Header, Query, Response
 
 from evoserve.models import EvaluationPage, EventData, Front, History, Statistics
+from evoserve.models.insights import Insights
 from evoserve_service.api.bodies import new_router
-from evoserve_service.api.context import JobId, Shared
+from evoserve_service.api.context import JobId, Owner, Shared
 from evoserve_service.api.routes.jobs import Cursor
 from evoserve_service.api.streams import EventStream
 from evoserve_service.api.tables import csv_response, result_row
 from evoserve_service.findings import Findings
+from evoserve_service.insights import insights
 
 router = new_router("Results", "/v1/jobs/{id}")
 
@@ -32,6 +34,12 @@ async def events(
     status. Where events are no longer kept, the next one has `gap` set.
     """
     return EventStream(shared.streams.follow(job_id, last_event_id))
+
+
+@router.get("/insights", name="insights")
+def get_insights(shared: Shared, owner: Owner, job_id: JobId) -> Insights:
+    """A sample of the evaluations, which variables matter, constraint margins, failures and savings."""
+    return insights(shared.store, shared.store.jobs.get(owner, job_id))
 
 
 @router.get("/front", response_model=Front, responses=_OR_CSV)

@@ -98,7 +98,7 @@ def release(shared: Shared, job_id: PulledJobId, body: Ids) -> Released:
 
 @router.post("/results", openapi_extra={"requestBody": _RESULTS_BODY})
 async def post_results(shared: Shared, job_id: JobId, request: Request) -> Receipt:
-    """Stores results. It is safe to repeat: the first result for an id stands, however late it comes.
+    """Stores results. It is safe to repeat: the first result for an id stands, even if its lease has run out.
 
     A bad entry is listed under `rejected` and the others are kept. If all are bad, the answer is 422.
     """
@@ -123,6 +123,7 @@ def _store_results(shared: Shared, job_id: str, body: bytes) -> Receipt:
     return Receipt(
         status=status,
         accepted=verdicts.count("accepted"),
+        late=verdicts.count("late"),
         repeated=verdicts.count("repeated"),
         rejected=[Rejection(index=index, message=cause) for index, cause in faults],
     )

@@ -57,6 +57,8 @@ end
 local function cache_put(job, name, outcome, design)
   if not has_number(outcome) then return end
   local owner, scope = job.owner, scope_of(name)
+  -- What failed for this job may serve another, but not in place of what may be a full result.
+  if call('HEXISTS', cache_key(owner, 'entries'), name) == 1 and not is_usable(outcome, job.needs) then return end
   if call('HSET', cache_key(owner, 'entries'), name, outcome .. '\n' .. design) == 1 then
     count(1, 'cache_entries')
     if call('HINCRBY', cache_key(owner, 'sizes'), scope, 1) == 1 then

@@ -27,7 +27,7 @@ local function emit(id, kind)
   local size = 300 + call('HSTRLEN', job_key(id), 'report')
   local kept = math.max(5, math.min(MOST_EVENTS, math.floor(EVENT_BYTES / size)))
   call('XADD', job_key(id, 'events'), 'MAXLEN', kept, number .. '-0', 'type', kind, unpack(job_state(id)))
-  call('PUBLISH', key('changes'), id)
+  call('PUBLISH', key('changes'), id .. ' ' .. call('HGET', job_key(id), 'owner'))
 end
 
 local function elapsed_ms(job)
@@ -37,6 +37,7 @@ end
 local function unlist_status(id, job)
   if not job.status then return end
   call('ZREM', key('owner', job.owner, 'status', job.status), id)
+  call('ZREM', key('running'), id)
   count(-1, 'jobs', job.status)
 end
 
@@ -57,9 +58,10 @@ local function set_status(id, status)
   call('ZADD', key('owner', job.owner, 'status', status), job.sequence, id)
   count(1, 'jobs', status)
   call('HSET', job_key(id), 'status', status, 'elapsed_ms', elapsed_ms(job))
-  call('HDEL', job_key(id), 'running_since', 'finished_at', 'waiting', 'retry_at', 'outages')
+  call('HDEL', job_key(id), 'running_since', 'finished_at', 'waiting', 'retry_at', 'not_before', 'outages')
   call('ZREM', key('ended'), id)
   if status == 'running' then
+    call('ZADD', key('running'), job.sequence, id)
     call('HSET', job_key(id), 'running_since', now)
     call('HSETNX', job_key(id), 'started_at', now)
   elseif status ~= 'queued' and status ~= 'paused' then

@@ -2,6 +2,7 @@
 -- `ready` (scored by when it may go out) or `leased` (scored by when the lease ends).
 
 local CLAIM_RECHECK_MS = 1000
+local FAILURES_KEPT = 100
 
 local function queue_job(id)
   local job = read_job(id, 'status', 'owner', 'evaluator', 'consumer', 'scopes', 'needs', 'retries', 'handovers',
@@ -47,25 +48,37 @@ local function requeue(id, job, number, ticket, not_before)
   call('ZADD', job_key(id, 'ready'), not_before or number, number)
 end
 
-local function settle(id, job, number, ticket, outcome, cached)
-  drop_lease(id, job, number, ticket)
-  call('ZREM', job_key(id, 'ready'), number)
-  call('HDEL', job_key(id, 'open'), number)
+local function store_result(id, number, ticket, outcome, cached)
   local started = not cached and ticket.started or now
   call('HSET', job_key(id, 'results'), number, string.format(
     '{"outcome":%s,"cached":%s,"started_at":%.0f,"finished_at":%.0f}', outcome, tostring(cached), started, now))
   if ticket.key then call('HSET', job_key(id, 'memory'), ticket.key, outcome) end
+  return started
+end
+
+local function settle(id, job, number, ticket, outcome, cached)
+  drop_lease(id, job, number, ticket)
+  call('ZREM', job_key(id, 'ready'), number)
+  call('HDEL', job_key(id, 'open'), number)
+  local started = store_result(id, number, ticket, outcome, cached)
   call('SADD', job_key(id, 'inbox'), number)
   if call('HINCRBY', job_key(id), 'pending', -1) == 0 then call('SREM', key('pending', job.consumer), id) end
   if cached then
     tally(id, job, 0, 1, 0)
   else
-    tally(id, job, 1, 0, is_usable(outcome, job.needs) and 0 or 1)
+    local usable = is_usable(outcome, job.needs)
+    if not usable then
+      call('LPUSH', job_key(id, 'failures'), number)
+      call('LTRIM', job_key(id, 'failures'), 0, FAILURES_KEPT - 1)
+    end
+    tally(id, job, 1, 0, usable and 0 or 1)
     observe(now - started, 'evaluation', job.evaluator)
   end
 end
 
-local function fail(id, job, number, ticket, message)
+-- The ticket is kept, in case the result comes after all.
+local function give_up(id, job, number, ticket, message)
+  call('HSET', job_key(id, 'lapsed'), number, cjson.encode(ticket))
   settle(id, job, number, ticket, cjson.encode({error = message}), false)
 end
 
@@ -79,6 +92,7 @@ end
 local function await_claim(id, job, number, ticket)
   local claimant = ticket.cache and call('GET', claim_key(job, ticket))
   if not claimant or claimant == id .. ' ' .. number then return false end
+  if not read_ticket(string.match(claimant, '(%S+) (%S+)')) then return false end  -- its job was deleted
   local waiters = claim_key(job, ticket) .. ':waiters'
   call('SADD', waiters, id .. ' ' .. number)
   call('PEXPIRE', waiters, call('PTTL', claim_key(job, ticket)) + 60000)
@@ -127,9 +141,9 @@ local function expire_leases(id, job)
     local ticket = read_ticket(id, number)
     if ticket.deferred then ticket.attempts = ticket.attempts + 1 else ticket.lost = ticket.lost + 1 end
     if ticket.deferred and ticket.attempts > tonumber(job.retries) then
-      fail(id, job, number, ticket, 'timed out: the endpoint accepted the design but posted no result')
+      give_up(id, job, number, ticket, 'timed out: the endpoint accepted the design but posted no result')
     elseif ticket.lost > tonumber(job.handovers) then
-      fail(id, job, number, ticket, 'timed out: the lease expired ' .. ticket.lost .. ' times without a result')
+      give_up(id, job, number, ticket, 'timed out: the lease expired ' .. ticket.lost .. ' times without a result')
     else
       ticket.expired = true
       requeue(id, job, number, ticket)
