@@ -16,7 +16,8 @@ from evoserve.models import (
     Plugins,
     Status,
 )
-from evoserve.sdk.connection import Call, Connection
+from evoserve.models.cache import CacheEntry, CachePage, CacheSummary, Cleared
+from evoserve.sdk.connection import Call, Connection, path_segment
 from evoserve.sdk.handle import AsyncJobHandle, JobHandle, JobOperations
 from evoserve.sdk.styles import Asynchronous, Blocking, Iteration, Operation
 from evoserve.sdk.transports import AsyncTransport, BlockingTransport
@@ -96,9 +97,38 @@ class ClientOperations(Generic[Handle]):
         return (await self._connection.fetch(Plugins, Call("GET", "/v1/plugins"))).plugins
 
     @Operation
+    async def cache(self) -> CacheSummary:
+        """The shared cache's size and statistics, and the evaluators that have results in it."""
+        return await self._connection.fetch(CacheSummary, Call("GET", "/v1/cache"))
+
+    @Iteration
+    async def cache_entries(
+        self, evaluator_id: str, *, page_size: int | None = None
+    ) -> AsyncGenerator[CacheEntry, None]:
+        """One evaluator's cached results, in no particular order. Pages are fetched as they are needed."""
+        cursor = None
+        while True:
+            call = Call("GET", _cache_path(evaluator_id), query={"limit": page_size, "cursor": cursor})
+            page = await self._connection.fetch(CachePage, call)
+            for entry in page.entries:
+                yield entry
+            if not (cursor := page.next_cursor):
+                return
+
+    @Operation
+    async def clear_cache(self, evaluator_id: str | None = None) -> int:
+        """Forgets one evaluator's results, or all. Returns how many there were. Jobs keep their own."""
+        path = "/v1/cache" if evaluator_id is None else _cache_path(evaluator_id)
+        return (await self._connection.fetch(Cleared, Call("DELETE", path))).removed
+
+    @Operation
     async def close(self) -> None:
         """Closes the connections. Jobs go on."""
         await self._connection.transport.close()
+
+
+def _cache_path(evaluator_id: str) -> str:
+    return "/v1/cache/" + path_segment(evaluator_id, "an evaluator's id")
 
 
 class Client(ClientOperations[JobHandle], Blocking):

@@ -5,10 +5,12 @@ import random
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from urllib.parse import quote
 
 import httpx
 
-from evoserve.errors import ApiError, EvoserveError, UnreachableError
+from evoserve.errors import ApiError, EvoserveError, InvalidRequestError, UnreachableError
+from evoserve.models import FieldError
 from evoserve.sdk.answers import Model, parse, refusal
 from evoserve.sdk.bodies import plain_json
 from evoserve.sdk.settings import common_headers, is_this_machine, server_url
@@ -32,6 +34,13 @@ class Call:
     """Sending it twice does no harm. Every GET is."""
     silence: float = 0.0
     """How many seconds the server may stay silent on purpose."""
+
+
+def path_segment(text: str, what: str) -> str:
+    """Refuses what would make the path lead to another route."""
+    if not text.strip(".") or not text.isprintable():
+        raise InvalidRequestError.of([FieldError.at((), f"{text!r} is not {what}")])
+    return quote(text, safe="")
 
 
 def backoff(failures: int) -> float:

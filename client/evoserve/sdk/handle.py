@@ -2,37 +2,40 @@
 
 import math
 import time
-from collections.abc import AsyncGenerator, Mapping
+from collections.abc import AsyncGenerator, Iterable, Mapping
 from typing import Any, Literal
-from urllib.parse import quote
 
-from evoserve.errors import InvalidRequestError, JobFailedError, WaitTimeoutError
+from evoserve.errors import JobFailedError, WaitTimeoutError
+from evoserve.evaluating.functions import Function, as_outcome, check_blocking, check_count
+from evoserve.evaluating.pool import hosted
 from evoserve.models import (
     Evaluation,
     EvaluationPage,
     Event,
-    FieldError,
     Front,
     History,
     Job,
     Statistics,
     StopRules,
 )
-from evoserve.sdk.connection import Call, Connection
+from evoserve.models.work import Assignment, Heartbeat, Leased, Receipt, Released
+from evoserve.outcomes import Outcome
+from evoserve.sdk.connection import Call, Connection, path_segment
+from evoserve.sdk.crew import Crew, OnResult
 from evoserve.sdk.events import follow
 from evoserve.sdk.styles import Asynchronous, Blocking, Iteration, Operation
 
 # Below the minute after which many proxies drop a silent request.
 _LONGEST_POLL_SECONDS = 30.0
 
+Assignments = Assignment | str | Iterable[Assignment | str]
+
 
 class JobOperations:
     def __init__(self, connection: Connection, job_id: str) -> None:
-        if not job_id.strip(".") or not job_id.isprintable():
-            raise InvalidRequestError.of([FieldError.at((), f"{job_id!r} is not a job's id")])
         self.id = job_id
         self._connection = connection
-        self._path = f"/v1/jobs/{quote(job_id, safe='')}"
+        self._path = "/v1/jobs/" + path_segment(job_id, "a job's id")
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.id} at {self._connection.url}>"
@@ -116,9 +119,92 @@ class JobOperations:
         call = Call("GET", f"{self._path}/{table}", query={"format": "csv", "limit": limit})
         return (await self._connection.send(call)).text
 
+    @Operation
+    async def ask(self, max: int = 1, wait: float = 0) -> Leased:
+        """Leases up to `max` designs of an `external` job, and waits up to `wait` seconds for the first."""
+        call = Call("POST", f"{self._path}/leases", body={"max": max, "wait": wait}, silence=wait)
+        return await self._connection.fetch(Leased, call)
+
+    @Operation
+    async def tell(
+        self,
+        assignment: Assignment | str,
+        outputs: object = None,
+        *,
+        error: str | BaseException | None = None,
+    ) -> Receipt:
+        """Reports a design's outputs (a number or a dict), or why it has none. The first report stands."""
+        if (outputs is None) == (error is None):
+            raise TypeError("tell takes either outputs or an error")
+        return await self._post_results(
+            {_id(assignment): outputs if error is None else Outcome.failure(error)}
+        )
+
+    @Operation
+    async def tell_many(self, results: Mapping[str, object]) -> Receipt:
+        """Reports several designs in one request: by id, a number, a dict of outputs or an `Outcome`."""
+        return await self._post_results(results)
+
+    @Operation
+    async def heartbeat(self, assignments: Assignments) -> Heartbeat:
+        """Extends these leases."""
+        call = Call("POST", f"{self._path}/heartbeats", body=_ids(assignments), idempotent=True)
+        return await self._connection.fetch(Heartbeat, call)
+
+    @Operation
+    async def release(self, assignments: Assignments) -> Released:
+        """Hands these leases back, so that other evaluators get the designs at once."""
+        call = Call("POST", f"{self._path}/releases", body=_ids(assignments), idempotent=True)
+        return await self._connection.fetch(Released, call)
+
+    async def _post_results(self, results: Mapping[str, object]) -> Receipt:
+        entries = [{"id": name, **as_outcome(answer).to_json()} for name, answer in results.items()]
+        call = Call("POST", f"{self._path}/results", body={"results": entries}, idempotent=True)
+        return await self._connection.fetch(Receipt, call)
+
+
+def _id(assignment: Assignment | str) -> str:
+    return assignment.id if isinstance(assignment, Assignment) else assignment
+
+
+def _ids(assignments: Assignments) -> dict[str, list[str]]:
+    several = [assignments] if isinstance(assignments, Assignment | str) else assignments
+    return {"ids": [_id(assignment) for assignment in several]}
+
 
 class JobHandle(JobOperations, Blocking):
     """A job on a server. It holds only the id, so every answer is fresh."""
+
+    def evaluate(
+        self,
+        fn: Function,
+        *,
+        workers: int = 1,
+        processes: bool = False,
+        max_evaluations: int | None = None,
+        on_result: OnResult | None = None,
+    ) -> Job:
+        """Evaluates an `external` job's designs until it ends, however it ends, and returns it.
+
+        It waits through pauses and outages. An interrupt posts what is finished and hands the rest back.
+
+        Args:
+            fn: Called as `fn(design, **params)`. An exception fails that design. If it has a method
+                `stop`, that is called on leaving, to break off the calls that are under way.
+            workers: How many designs to evaluate at once.
+            processes: Call `fn` in child processes, not in threads.
+            max_evaluations: Leave after this many designs, even if the job goes on.
+            on_result: Called in this thread with each assignment and its outcome.
+
+        Raises:
+            NotFoundError: There is no such job, or it was deleted meanwhile.
+        """
+        check_blocking(fn)
+        check_count("workers", workers)
+        if max_evaluations is not None:
+            check_count("max_evaluations", max_evaluations)
+        with hosted(fn, processes) as function:
+            return Crew(self, function, workers, max_evaluations).run(on_result)
 
 
 class AsyncJobHandle(JobOperations, Asynchronous):

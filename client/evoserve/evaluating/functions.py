@@ -1,0 +1,53 @@
+"""What the SDK expects of a user's function, and makes of its answer."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from evoserve.outcomes import Outcome
+
+Function = Callable[..., object]
+"""Takes a dict of variables, and params as keywords. Gives a number, a dict of outputs or an `Outcome`."""
+
+
+def is_async(fn: object) -> bool:
+    return inspect.iscoroutinefunction(fn) or inspect.iscoroutinefunction(type(fn).__call__)
+
+
+def check_callable(fn: object) -> None:
+    if not callable(fn):
+        raise TypeError(f"fn should be a function, not {type(fn).__name__}")
+
+
+def check_blocking(fn: object) -> None:
+    check_callable(fn)
+    if is_async(fn):
+        raise TypeError("fn should be a plain function; for an `async def`, use `ask` and `tell`")
+
+
+def check_count(name: str, count: object) -> None:
+    if isinstance(count, bool) or not hasattr(count, "__index__") or count.__index__() < 1:
+        raise ValueError(f"{name} should be a whole number of at least 1, not {count!r}")
+
+
+def as_outcome(answer: object) -> Outcome:
+    if not isinstance(answer, Outcome):
+        return Outcome.of(answer)
+    # One that was built by hand may still hold what JSON cannot.
+    return Outcome.of(answer.outputs) if answer.error is None else Outcome.failure(answer.error)
+
+
+def attempt(fn: Function, variables: Mapping[str, Any], params: Mapping[str, Any]) -> Outcome:
+    """Whatever the function raises fails the design, even `SystemExit`. Only an interrupt passes."""
+    try:
+        return as_outcome(fn(dict(variables), **params))
+    except KeyboardInterrupt:
+        raise
+    except BaseException as error:  # noqa: BLE001
+        return Outcome.failure(error)
+
+
+def break_off(fn: object) -> None:
+    """Ends the function's calls that are under way, if it offers that."""
+    if callable(stop := getattr(fn, "stop", None)):
+        stop()

@@ -1,0 +1,152 @@
+"""The threads that work on a job: one takes designs, several evaluate them, and the caller's leads."""
+
+import math
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from queue import SimpleQueue
+from typing import TYPE_CHECKING
+
+from evoserve.errors import JobFailedError, WaitTimeoutError
+from evoserve.evaluating.functions import Function, attempt, break_off
+from evoserve.models import Job
+from evoserve.models.work import Assignment
+from evoserve.outcomes import Outcome
+from evoserve.sdk.leases import POLL_SECONDS, Leases, logger
+
+if TYPE_CHECKING:
+    from evoserve.sdk import JobHandle
+
+OnResult = Callable[[Assignment, Outcome], object]
+
+_MOST_PER_POLL = 1000
+_WATCH_SECONDS = 5.0
+# How long an interrupted evaluator waits for a server that does not answer.
+_PARTING_SECONDS = POLL_SECONDS + 3.0
+
+
+class Crew:
+    def __init__(self, job: "JobHandle", fn: Function, workers: int, max_evaluations: int | None) -> None:
+        self._job = job
+        self._fn = fn
+        self._workers = workers
+        self._quota = max_evaluations or math.inf
+        self._leases = Leases(job)
+        self._designs: SimpleQueue[Assignment | None] = SimpleQueue()
+        # For the leader: a result, what went wrong in a thread, or None when the job has ended.
+        self._news: SimpleQueue[tuple[Assignment, Outcome] | BaseException | None] = SimpleQueue()
+        self._changed = threading.Condition()
+        self._taken = 0
+        self._finished = 0
+        self._leaving = False
+        self._taking = threading.Lock()
+
+    def run(self, on_result: OnResult | None) -> Job:
+        # A wrong URL or id is an error now. Once the job has been seen, the server is waited for.
+        self._job.get()
+        try:
+            try:
+                for task in (
+                    self._leases.post_results,
+                    self._leases.send_heartbeats,
+                    self._watch,
+                    self._take,
+                ):
+                    self._start(task)
+                for _ in range(self._workers):
+                    self._start(self._work)
+                self._lead(on_result)
+            finally:
+                self._stop_work()
+            self._hand_over()
+            return self._leases.insist(self._job.get)
+        except BaseException:
+            self._part()
+            raise
+        finally:
+            self._leases.close()
+
+    def _start(self, task: Callable[[], None]) -> threading.Thread:
+        def report_trouble() -> None:
+            try:
+                task()
+            except BaseException as error:  # noqa: BLE001
+                self._news.put(error)
+
+        # Daemons, so that a function that is still running does not keep the program from ending.
+        thread = threading.Thread(target=report_trouble, name=f"evoserve {task.__name__}", daemon=True)
+        thread.start()
+        return thread
+
+    def _lead(self, on_result: OnResult | None) -> None:
+        results = 0
+        while results < self._quota and (news := self._news.get()) is not None:
+            if isinstance(news, BaseException):
+                raise news
+            assignment, outcome = news
+            results += 1
+            # Ctrl-C also hits the programs that the function runs. This thread hears of it before it
+            # hears of their failures, so those are never posted.
+            if outcome.error is not None:
+                self._leases.settle(assignment, outcome)
+            if on_result:
+                on_result(assignment, outcome)
+
+    def _room(self) -> int:
+        idle = self._workers - (self._taken - self._finished)
+        return int(min(idle, self._quota - self._taken, _MOST_PER_POLL))
+
+    def _take(self) -> None:
+        with self._taking:
+            while True:
+                with self._changed:
+                    self._changed.wait_for(lambda: self._leaving or self._room())
+                    if self._leaving:
+                        return
+                    room = self._room()
+                leased, new = self._leases.take(room)
+                with self._changed:
+                    self._taken += len(new)
+                for assignment in new:
+                    self._designs.put(assignment)
+                if leased.ended:
+                    self._news.put(None)
+                    return
+
+    def _work(self) -> None:
+        while (assignment := self._designs.get()) and not self._leaving:
+            outcome = attempt(self._fn, assignment.variables, assignment.params)
+            with self._changed:
+                self._news.put((assignment, outcome))
+                if outcome.error is None:
+                    self._leases.settle(assignment, outcome)
+                self._finished += 1
+                self._changed.notify_all()
+
+    def _watch(self) -> None:
+        """Notices the job's end while all workers are busy, when no poll is open."""
+        while not self._leaving:
+            with suppress(WaitTimeoutError):
+                with suppress(JobFailedError):
+                    self._leases.insist(lambda: self._job.result(_WATCH_SECONDS))
+                self._news.put(None)
+                return
+
+    def _stop_work(self) -> None:
+        with self._changed:
+            self._leaving = True
+            self._changed.notify_all()
+        for _ in range(self._workers):
+            self._designs.put(None)
+        break_off(self._fn)
+
+    def _hand_over(self) -> None:
+        with self._taking:  # an open poll would take the released designs straight back
+            self._leases.release_unfinished()
+        self._leases.await_posted()
+
+    def _part(self) -> None:
+        """Hands over, but does not wait long. The thread goes on, in case the poll is only slow."""
+        self._start(self._hand_over).join(_PARTING_SECONDS)
+        if self._leases.unposted:
+            logger.warning("%d results did not reach job %s", self._leases.unposted, self._job.id)
