@@ -1,0 +1,66 @@
+"""A command line that was written in one folder and runs in another."""
+
+import os
+import re
+import shutil
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+from evoserve.programs import shells
+from evoserve.programs.placeholders import Values, fill_argument, misfits, placeholders
+from evoserve.programs.setup import SetupError
+
+_OPTION_AND_PATH = re.compile(r"(--?[\w-]+=)?(.*)", re.DOTALL)
+
+
+class Arguments:
+    def __init__(self, command: Sequence[str], local: Collection[str], samples: Sequence[Values]) -> None:
+        """`local` names what each design's folder has of its own, to which paths stay relative."""
+        for word in command:
+            for _, fault in misfits(word, samples):
+                raise SetupError(fault)
+        shells.check_command(command, samples)
+        if any(placeholders(command[0], samples)):
+            raise SetupError(f"{command[0]}: a design cannot name the program; choose it in a script")
+        self._command = command
+        self._anchored = {0: _program(command[0], local)}
+        for position, word in enumerate(command[1:], start=1):
+            if not any(placeholders(word, samples)) and (anchored := _anchored(word, local)):
+                self._anchored[position] = anchored
+
+    def filled(self, values: Values) -> list[str]:
+        words = []
+        for position, word in enumerate(self._command):
+            words += [self._anchored[position]] if position in self._anchored else fill_argument(word, values)
+        return words
+
+
+def _is_local(path: str, local: Collection[str]) -> bool:
+    return any(Path(path).is_relative_to(name) for name in local)
+
+
+def _program(word: str, local: Collection[str]) -> str:
+    if found := shutil.which(word):
+        # Links stay unresolved: a virtual environment's Python is one.
+        return word if "/" in word and _is_local(word, local) else str(Path(found).absolute())
+    if "/" in word and Path(word).is_file():
+        raise SetupError(f"{word} is not executable; use `chmod +x`, or put its interpreter before it")
+    if "/" in word and _is_local(word, local) and Path(word).name in local:
+        return word
+    hint = ""
+    if Path(word).is_file():
+        hint = f"; for the file in this folder, write ./{word}"
+    elif " " in word:
+        hint = "; give the program and its arguments as separate words"
+    raise SetupError(f"there is no command '{word}'{hint}")
+
+
+def _anchored(word: str, local: Collection[str]) -> str | None:
+    """The argument with an absolute path, if it names a file here or, with a slash, a folder."""
+    option, path = _OPTION_AND_PATH.findall(word)[0]
+    if _is_local(path, local) or not path.strip("./"):
+        return None
+    # Unlike pathlib, os.path takes a script that is too long for a file name calmly.
+    if os.path.isfile(path) or ("/" in path and os.path.isdir(path)):  # noqa: PTH112, PTH113
+        return f"{option}{Path(path).absolute()}{'/' if path.endswith('/') else ''}"
+    return None

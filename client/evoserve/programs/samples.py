@@ -1,0 +1,23 @@
+"""Stand-ins for a job's designs, with which placeholders are tried before a real one is taken."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from evoserve.programs.placeholders import Values
+
+
+def sample_values(definition: Mapping[str, Any]) -> list[Values]:
+    """Between them, these have each stage's params and each type of value that a variable can take."""
+    own = definition["evaluator"].get("params", {})
+    stages = [own | stage["params"] for stage in definition.get("stages", [])] or [own]
+    return [
+        params | {variable["name"]: _sample(variable, kind) for variable in definition["variables"]}
+        for params in stages
+        for kind in (str, float, int, bool)
+    ]
+
+
+def _sample(variable: Mapping[str, Any], preferred: type) -> Any:
+    values = variable.get("values") or [{"real": 0.5, "boolean": True}.get(variable["type"], 1)]
+    value = next((value for value in values if type(value) is preferred), values[0])
+    return [value] * variable["size"] if variable.get("size") else value
