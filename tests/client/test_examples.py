@@ -1,5 +1,6 @@
 import json
 import math
+import shutil
 import subprocess
 import sys
 
@@ -62,3 +63,14 @@ def test_the_callback_is_paid_for_once(solve, server, simulator_url, tmp_path):
     assert calls == first["objective_calls"] == second["cache_hits"] == 400
     assert first["best"]["feasible"]
     assert first["best"] == second["best"]
+
+
+@pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
+def test_the_compiled_program(solve, server, tmp_path):
+    example, beam = EXAMPLES / "program", tmp_path / "beam"
+    subprocess.run(["cc", "-o", beam, example / "beam.c"], check=True)
+    options = ["--url", server.url, "--workers", 4, "--template", example / "beam.inp"]
+    best = solve(example / "job.yaml", *options, "--", beam, "beam.inp")["best"]
+    height = math.sqrt(6 * 2000 / (0.01 * 200e6))
+    assert best["feasible"]
+    assert best["outputs"]["mass"] == pytest.approx(7850 * 0.01 * height, rel=0.05)

@@ -208,3 +208,18 @@ def test_what_would_fail_every_design_is_refused_at_once(command, template, mess
         Path("deck").write_text(template)
     with pytest.raises(SetupError, match=message):
         program(*command, templates=[Path("deck")] if template else [])
+
+
+@pytest.mark.parametrize(
+    ("command", "first_line", "message"),
+    [
+        (["./sim"], "#!/bin/sh\r", "Windows line ends"),
+        (["./sim"], "#!/no/python", "needs /no/python"),
+        (["sh", "-c", "./sim {width} | tail -1"], "#!/bin/sh", "add --copy sim"),
+    ],
+)
+def test_a_script_that_could_not_start_is_refused_at_once(command, first_line, message):
+    Path("sim").write_text(f"{first_line}\necho 1\n")
+    Path("sim").chmod(0o755)
+    with pytest.raises(SetupError, match=message):
+        program(*command)

@@ -7,6 +7,8 @@ from typing import Annotated
 import typer
 
 from evoserve.cli import commands, server_package
+from evoserve.cli.cache import cache, clear_cache
+from evoserve.cli.evaluate import TakesCommand, evaluate
 from evoserve.cli.exits import exit_code, explanation
 from evoserve.cli.run import run
 from evoserve.cli.terminal import tell
@@ -15,8 +17,12 @@ from evoserve.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
-for command in (run, *commands.ALL):
+app.command(cls=TakesCommand, rich_help_panel="Jobs")(run)
+app.command(cls=TakesCommand, rich_help_panel="Jobs")(evaluate)
+for command in commands.ALL:
     app.command(rich_help_panel="Jobs")(command)
+app.command(rich_help_panel="Cache")(cache)
+app.command(rich_help_panel="Cache")(clear_cache)
 server_package.add_commands(app)
 
 

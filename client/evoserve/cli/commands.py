@@ -8,7 +8,7 @@ from typer import Option
 
 from evoserve.cli.exits import BadInputError
 from evoserve.cli.job_file import JobFile
-from evoserve.cli.options import ApiKey, AsJson, DataDir, File, JobId, Stop, Url, connect, stop_rules
+from evoserve.cli.options import ApiKey, AsJson, DataDir, File, Initial, JobId, Stop, Url, connect, stop_rules
 from evoserve.cli.outcome import follow, report
 from evoserve.cli.reports import print_front, print_jobs
 from evoserve.cli.terminal import print_csv, print_json, print_line
@@ -17,12 +17,19 @@ from evoserve.models import Job, Status
 
 
 def submit(
-    file: File, url: Url = None, api_key: ApiKey = None, data_dir: DataDir = None, as_json: AsJson = False
+    file: File,
+    initial: Initial = None,
+    url: Url = None,
+    api_key: ApiKey = None,
+    data_dir: DataDir = None,
+    as_json: AsJson = False,
 ) -> None:
     """Submit a job and print its id."""
-    job_file = JobFile.read(file)
-    with connect(url, api_key, data_dir) as client, job_file.locating_errors():
-        handle = client.submit(job_file.definition)
+    job_file = JobFile.read(file, initial)
+    with connect(url, api_key, data_dir) as client:
+        job_file = job_file.with_table(client)
+        with job_file.locating_errors():
+            handle = client.submit(job_file.definition)
         if as_json:
             print_json(handle.get().model_dump(mode="json"))
         else:
@@ -30,12 +37,17 @@ def submit(
 
 
 def validate(
-    file: File, url: Url = None, api_key: ApiKey = None, data_dir: DataDir = None, as_json: AsJson = False
+    file: File,
+    initial: Initial = None,
+    url: Url = None,
+    api_key: ApiKey = None,
+    data_dir: DataDir = None,
+    as_json: AsJson = False,
 ) -> None:
     """Have the server check a job file. With --json, print it with its defaults filled in."""
-    job_file = JobFile.read(file)
-    with connect(url, api_key, data_dir) as client, job_file.locating_errors():
-        definition = client.validate(job_file.definition)
+    job_file = JobFile.read(file, initial)
+    with connect(url, api_key, data_dir) as client:
+        definition = job_file.with_table(client).validated(client)
     if as_json:
         print_json(definition)
     else:

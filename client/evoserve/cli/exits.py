@@ -3,6 +3,7 @@
 from enum import IntEnum
 
 from evoserve import errors
+from evoserve.programs import SetupError
 
 
 class ExitCode(IntEnum):
@@ -27,6 +28,7 @@ class ServerStartError(errors.EvoserveError):
 
 _CODES: dict[type[errors.EvoserveError], ExitCode] = {
     BadInputError: ExitCode.BAD_INPUT,
+    SetupError: ExitCode.BAD_INPUT,
     errors.SettingsError: ExitCode.BAD_INPUT,
     errors.InvalidRequestError: ExitCode.BAD_INPUT,
     errors.NotFoundError: ExitCode.NOT_FOUND,

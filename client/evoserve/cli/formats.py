@@ -31,6 +31,10 @@ class FormatError(Exception):
         self.line = line
 
 
+def place(name: str, line: int | None) -> str:
+    return f"{name}:{line}" if line else name
+
+
 def parse(text: str, suffix: str) -> object:
     """The suffix gives the format. If it is none of the usual ones, the first statement does."""
     if not (statement := _FIRST_STATEMENT.search(text)):

@@ -1,20 +1,24 @@
 """A job file, and errors that point into it."""
 
 import json
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
 from pydantic import ValidationError
 
 from evoserve.cli.exits import BadInputError
-from evoserve.cli.formats import FormatError, line_finder, parse
+from evoserve.cli.formats import FormatError, line_finder, parse, place
+from evoserve.cli.initial import InitialTable
+from evoserve.cli.terminal import tell
 from evoserve.errors import InvalidRequestError
-from evoserve.models import JobDefinition
+from evoserve.models import FieldError, JobDefinition
 from evoserve.models.problem import field_errors
+from evoserve.sdk import Client
 from evoserve.sdk.bodies import plain_json
 
 
@@ -23,9 +27,13 @@ class JobFile:
     name: str
     text: str
     definition: dict[str, Any]
+    table_path: Path | None = None
+    """The CSV file from which `with_table` fills in `initial`."""
+    table: InitialTable | None = None
 
     @classmethod
-    def read(cls, path: str) -> Self:
+    def read(cls, path: str, initial: Path | None = None) -> Self:
+        """`initial` replaces the file's own."""
         name = "standard input" if path == "-" else path
         try:
             text = _decode(sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes())
@@ -33,18 +41,39 @@ class JobFile:
         except OSError as error:
             raise BadInputError(f"{name}: {error.strerror}") from None
         except FormatError as error:
-            raise BadInputError(f"{_place(name, error.line)}: {error}") from None
+            raise BadInputError(f"{place(name, error.line)}: {error}") from None
         with _locating_errors(name, text):
             definition = plain_json(content)
         if not isinstance(definition, dict):
             raise BadInputError(
                 f"{name}: should hold one job, with fields such as `variables` and `evaluator`"
             )
-        return cls(name, text, definition)
+        if initial is None and isinstance(own := definition.get("initial"), str):
+            initial = Path(path).parent / own
+        if initial:
+            definition.pop("initial", None)
+            if not initial.exists():
+                raise BadInputError(f"{initial}: there is no such CSV file of initial designs")
+        return cls(name, text, definition, initial)
+
+    def with_table(self, client: Client) -> Self:
+        """Reads the CSV file, if any. That takes the server, which alone knows a plugin's variables."""
+        if not self.table_path:
+            return self
+        table = InitialTable.read(self.table_path, self.validated(client))
+        for note in table.notes:
+            tell(f"{table.path}: {note}")
+        return replace(
+            self, definition=self.definition | {"initial": list(table.designs.values())}, table=table
+        )
+
+    def validated(self, client: Client) -> dict[str, Any]:
+        with self.locating_errors():
+            return client.validate(self.definition)
 
     def locating_errors(self) -> AbstractContextManager[None]:
         """Adds the file and the line to each fault that the server finds in the definition."""
-        return _locating_errors(self.name, self.text)
+        return _locating_errors(self.name, self.text, self.table)
 
     def check_fields(self) -> None:
         """Finds the faults that need no server, which excludes those in formulas and plugins."""
@@ -69,14 +98,17 @@ def _decode(content: bytes) -> str:
 
 
 @contextmanager
-def _locating_errors(name: str, text: str) -> Iterator[None]:
+def _locating_errors(name: str, text: str, table: InitialTable | None = None) -> Iterator[None]:
     try:
         yield
     except InvalidRequestError as error:
         line_of = line_finder(text)
-        faults = [f"{_place(name, line_of(fault.pointer))}: {fault}" for fault in error.errors]
+
+        def located(fault: FieldError) -> str:
+            if table and (row := re.fullmatch(r"initial\[(\d+)\]\.?(.*)", fault.path)):
+                line, column = list(table.designs)[int(row[1])], row[2].removeprefix("variables.")
+                return f"{table.path}:{line}: {column}: {fault.message}"
+            return f"{place(name, line_of(fault.pointer))}: {fault}"
+
+        faults = [located(fault) for fault in error.errors]
         raise BadInputError(*faults or [f"{name}: {error}"]) from None
-
-
-def _place(name: str, line: int | None) -> str:
-    return f"{name}:{line}" if line else name

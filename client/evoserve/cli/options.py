@@ -14,6 +14,7 @@ from evoserve.models.problem import field_errors
 from evoserve.sdk import Client
 
 FILE_HELP = "A job in JSON, YAML or TOML, or - for standard input."
+_HASTY_SECONDS = 5.0
 
 File = Annotated[str, Argument(metavar="FILE", help=FILE_HELP)]
 JobId = Annotated[str, Argument(metavar="JOB", help="The job's id.")]
@@ -23,6 +24,12 @@ DataDir = Annotated[
     Path | None, Option(envvar="EVOSERVE_DATA_DIR", help="The data folder of a server on this machine.")
 ]
 AsJson = Annotated[bool, Option("--json", envvar="EVOSERVE_JSON", help="Print only JSON on standard output.")]
+Initial = Annotated[
+    Path | None,
+    Option(
+        envvar="EVOSERVE_INITIAL", metavar="FILE.csv", help="Designs to start from, with any known outputs."
+    ),
+]
 Stop = Annotated[
     list[str] | None,
     Option(
@@ -33,8 +40,10 @@ Stop = Annotated[
 ]
 
 
-def connect(url: str | None, api_key: str | None, data_dir: Path | None) -> Client:
-    return Client(url or recorded_url(data_dir), api_key)
+def connect(url: str | None, api_key: str | None, data_dir: Path | None, *, hasty: bool = False) -> Client:
+    """A hasty client gives up soon, for a user who has pressed Ctrl-C."""
+    patience = {"timeout": _HASTY_SECONDS, "retry_seconds": _HASTY_SECONDS} if hasty else {}
+    return Client(url or recorded_url(data_dir), api_key, **patience)
 
 
 def stop_rules(assignments: Sequence[str] | None) -> StopRules | None:

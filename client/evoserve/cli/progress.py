@@ -18,6 +18,8 @@ _SECONDS_BETWEEN_LINES = 5.0
 
 def summary(job: JobState) -> str:
     parts = [f"{job.status} {job.progress:.0%}", f"{job.evaluations:,} evaluations"]
+    if job.stage is not None:
+        parts.append(f"stage {job.stage}")
     if job.failed_evaluations:
         parts.append(f"{job.failed_evaluations:,} failed")
     if statistics := job.statistics:
@@ -50,7 +52,7 @@ def _show_bar(states: Iterable[JobState], console: Console) -> None:
 def _show_lines(states: Iterable[JobState], console: Console, clock: Callable[[], float]) -> None:
     last_situation, last_time = None, -math.inf
     for job in states:
-        situation, now = (job.status, job.waiting), clock()
+        situation, now = (job.status, job.stage, job.waiting), clock()
         if situation != last_situation or now - last_time >= _SECONDS_BETWEEN_LINES:
             console.print(Text(summary(job)), soft_wrap=True)
             last_situation, last_time = situation, now

@@ -1,35 +1,38 @@
 """`evoserve run`: from a job file to its result, with or without a server."""
 
 import shlex
-import signal
 import uuid
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Argument, Context, Exit, Option
 
+from evoserve.cli.evaluate import Copies, Keep, KeepFailed, Output, Templates, Timeout, work_on
 from evoserve.cli.exits import BadInputError, ExitCode
+from evoserve.cli.interrupts import interruptible
 from evoserve.cli.job_file import JobFile
-from evoserve.cli.options import FILE_HELP, ApiKey, AsJson, DataDir, Stop, Url, stop_rules
+from evoserve.cli.options import FILE_HELP, ApiKey, AsJson, DataDir, Initial, Stop, Url, connect, stop_rules
 from evoserve.cli.outcome import follow, report
 from evoserve.cli.server_package import embedded_server
 from evoserve.cli.terminal import print_json, tell
 from evoserve.errors import ConflictError, EvoserveError
 from evoserve.models import StopRules
+from evoserve.programs import Program, Setup
 from evoserve.sdk import Client, JobHandle
 
-_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
-_SECONDS_TO_PAUSE = 5.0
+Start = Callable[[Client], tuple[JobHandle, Program | None]]
 
 
 def run(
+    context: Context,
     file: Annotated[str | None, Argument(metavar="FILE", help=FILE_HELP)] = None,
     resume: Annotated[
         str | None, Option(envvar="EVOSERVE_RESUME", metavar="JOB", help="Go on with this job instead.")
     ] = None,
     stop: Stop = None,
+    initial: Initial = None,
     url: Url = None,
     api_key: ApiKey = None,
     data_dir: DataDir = None,
@@ -38,66 +41,94 @@ def run(
         Option(envvar="EVOSERVE_PLUGINS", exists=True, help="A file or folder of plugins. Repeatable."),
     ] = None,
     workers: Annotated[
-        int | None, Option(envvar="EVOSERVE_WORKERS", min=1, help="Search slots of the embedded server.")
+        int | None,
+        Option(
+            envvar="EVOSERVE_WORKERS",
+            min=1,
+            help="Search slots of the embedded server or, with a command, how many run at once.",
+        ),
     ] = None,
+    templates: Templates = None,
+    copies: Copies = None,
+    output: Output = None,
+    timeout: Timeout = None,
+    keep: Keep = None,
+    keep_failed: KeepFailed = None,
     as_json: AsJson = False,
 ) -> None:
     """Run a job, show its progress and print its result.
 
     Without --url, this uses the data folder's server, and starts one for the job if there is none.
+    A command after -- evaluates the designs of an external job, as in `evoserve evaluate`.
     """
     plugins = plugins or []
-    start = _starter(file, resume, stop_rules(stop), embedded=not url)
-    if url and (plugins or workers):
+    setup = Setup(context.obj, templates or (), copies or (), output, timeout, keep, keep_failed)
+    if not setup.command and (templates or copies or output or keep or keep_failed):
+        raise BadInputError("--template, --copy, --output, --keep and --keep-failed need a command after --")
+    start = _starter(file, resume, stop_rules(stop), initial, setup, embedded=not url)
+    slots = 1 if setup.command else workers
+    if url and (plugins or (workers and not setup.command)):
         tell("--plugins and --workers have no effect with --url: they are settings of the server.")
-    place = _place_options(url, data_dir, plugins)
+    place = _place_options(url, data_dir, plugins) + _command_options(setup, workers)
 
-    with _interruptible() as ignore_signals, ExitStack() as stack:
-        url = url or stack.enter_context(embedded_server(data_dir, plugins, workers))
+    with interruptible() as ignore_signals, ExitStack() as stack:
+        url = url or stack.enter_context(embedded_server(data_dir, plugins, slots))
         stack.callback(ignore_signals)
         client = stack.enter_context(Client(url, api_key))
         job_id = resume
         try:
-            handle = start(client)
+            handle, program = start(client)
             job_id = handle.id
             tell(f"Following job {job_id}. Ctrl-C pauses it.")
-            job = follow(handle)
+            job = work_on(handle, program, workers or 1) if program else follow(handle)
         except KeyboardInterrupt:
-            with Client(url, api_key, timeout=_SECONDS_TO_PAUSE, retry_seconds=_SECONDS_TO_PAUSE) as hasty:
+            with connect(url, api_key, data_dir, hasty=True) as hasty:
                 # An interrupted submission may have made a job. Repeating it gives that job's id.
-                _pause(hasty, job_id or start(hasty).id, place, as_json)
+                _pause(hasty, job_id or start(hasty)[0].id, place, as_json)
             raise Exit(ExitCode.INTERRUPTED) from None
         report(handle, job, as_json)
 
 
 def _starter(
-    file: str | None, job_id: str | None, stop: StopRules | None, *, embedded: bool
-) -> Callable[[Client], JobHandle]:
+    file: str | None,
+    job_id: str | None,
+    stop: StopRules | None,
+    initial: Path | None,
+    setup: Setup,
+    *,
+    embedded: bool,
+) -> Start:
     """Checks all that it can before a server is started, and returns what sets the job going."""
     if job_id and not file:
-        return lambda client: _go_on(client.job(job_id), stop)
+        if initial:
+            raise BadInputError("--initial goes with a job file; a job that exists has started already")
+        return lambda client: _go_on(client.job(job_id), stop, setup)
     if job_id or not file:
         raise BadInputError("give either a job file or --resume JOB")
     if stop:
         raise BadInputError("--stop goes with --resume; a new job has its stop rules in its file")
 
-    job_file = JobFile.read(file)
+    job_file = JobFile.read(file, initial)
     if embedded:
         # Not for another server, which may be newer and know more fields.
         job_file.check_fields()
     key = uuid.uuid4().hex
 
-    def submit(client: Client) -> JobHandle:
-        with job_file.locating_errors():
-            return client.submit(job_file.definition, idempotency_key=key)
+    def submit(client: Client) -> tuple[JobHandle, Program | None]:
+        program = Program(setup, job_file.validated(client)) if setup.command else None
+        whole = job_file.with_table(client)
+        with whole.locating_errors():
+            return client.submit(whole.definition, idempotency_key=key), program
 
     return submit
 
 
-def _go_on(handle: JobHandle, stop: StopRules | None) -> JobHandle:
-    if stop or handle.get().status == "paused":
+def _go_on(handle: JobHandle, stop: StopRules | None, setup: Setup) -> tuple[JobHandle, Program | None]:
+    job = handle.get()
+    program = Program(setup, job.definition) if setup.command else None
+    if stop or job.status == "paused":
         handle.resume(stop)
-    return handle
+    return handle, program
 
 
 def _pause(client: Client, job_id: str, place: Sequence[str], as_json: bool) -> None:
@@ -126,28 +157,17 @@ def _place_options(url: str | None, data_dir: Path | None, plugins: Sequence[Pat
     return options
 
 
-@contextmanager
-def _interruptible() -> Iterator[Callable[[], None]]:
-    """Makes the first stop signal a `KeyboardInterrupt`, and lets no later one cut the clean-up short.
-
-    Yields a function that starts the clean-up's protection without a signal.
-    """
-    armed = True
-
-    def disarm() -> None:
-        nonlocal armed
-        armed = False
-
-    def interrupt(*_: object) -> None:
-        if armed:
-            disarm()
-            raise KeyboardInterrupt
-
-    # A signal that is ignored, as under nohup, stays so.
-    heeded = [number for number in _STOP_SIGNALS if signal.getsignal(number) != signal.SIG_IGN]
-    before = {number: signal.signal(number, interrupt) for number in heeded}
-    try:
-        yield disarm
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
+def _command_options(setup: Setup, workers: int | None) -> list[str]:
+    """The options with which a later command, in this folder, evaluates in the same way."""
+    if not setup.command:
+        return []
+    options = [
+        ("--workers", workers),
+        *(("--template", path) for path in setup.templates),
+        *(("--copy", path) for path in setup.copies),
+        ("--output", setup.output),
+        ("--timeout", setup.timeout),
+        ("--keep", setup.keep),
+        ("--keep-failed", setup.keep_failed),
+    ]
+    return [*(word for name, value in options if value for word in (name, str(value))), "--", *setup.command]

@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from evoserve.programs import shells
@@ -11,6 +12,7 @@ from evoserve.programs.placeholders import Values, fill_argument, misfits, place
 from evoserve.programs.setup import SetupError
 
 _OPTION_AND_PATH = re.compile(r"(--?[\w-]+=)?(.*)", re.DOTALL)
+_STARTS_A_LOCAL_PROGRAM = re.compile(r"(?:^|[;&|(\n])\s*(\./[\w./-]+)")
 
 
 class Arguments:
@@ -20,6 +22,8 @@ class Arguments:
             for _, fault in misfits(word, samples):
                 raise SetupError(fault)
         shells.check_command(command, samples)
+        for _, script in shells.inline_scripts(command):
+            _check_script_paths(script, local)
         if any(placeholders(command[0], samples)):
             raise SetupError(f"{command[0]}: a design cannot name the program; choose it in a script")
         self._command = command
@@ -41,6 +45,7 @@ def _is_local(path: str, local: Collection[str]) -> bool:
 
 def _program(word: str, local: Collection[str]) -> str:
     if found := shutil.which(word):
+        _check_interpreter(found)
         # Links stay unresolved: a virtual environment's Python is one.
         return word if "/" in word and _is_local(word, local) else str(Path(found).absolute())
     if "/" in word and Path(word).is_file():
@@ -53,6 +58,27 @@ def _program(word: str, local: Collection[str]) -> str:
     elif " " in word:
         hint = "; give the program and its arguments as separate words"
     raise SetupError(f"there is no command '{word}'{hint}")
+
+
+def _check_interpreter(program: str) -> None:
+    with suppress(OSError), Path(program).open("rb") as file:
+        if shebang := re.match(rb"#![ \t]*(/[^ \t\n]+).*", file.readline(256)):
+            if shebang[0].endswith(b"\r"):
+                raise SetupError(f"{program} cannot start with Windows line ends; save it with LF")
+            if not shutil.which(interpreter := os.fsdecode(shebang[1])):
+                raise SetupError(f"{program} needs {interpreter}, which is missing")
+
+
+def _check_script_paths(script: str, local: Collection[str]) -> None:
+    """A script is not ours to rewrite, so a program that it would not find is only pointed out."""
+    if "EVOSERVE_START_DIR" in script or re.search(r"\bcd\b", script):
+        return
+    for path in _STARTS_A_LOCAL_PROGRAM.findall(script):
+        if Path(path).is_file() and not _is_local(path, local):
+            raise SetupError(
+                f"the script runs in a fresh folder, where there is no {path}; "
+                f'add --copy {Path(path).parts[0]}, or write "$EVOSERVE_START_DIR"/{Path(path)}'
+            )
 
 
 def _anchored(word: str, local: Collection[str]) -> str | None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import dropwhile
 from pathlib import Path
 
 from evoserve.programs.placeholders import Values, first_text
@@ -12,20 +13,27 @@ _RUNS_ITS_ARGUMENT = re.compile(r"-[a-zA-Z]*c[a-zA-Z]*|--command")
 _TAKES_A_VALUE = re.compile(r"[-+][a-zA-Z]*[oO]|--rcfile|--init-file")
 
 
-def check_command(command: Sequence[str], samples: Sequence[Values]) -> None:
+def inline_scripts(command: Sequence[str]) -> Iterator[tuple[str, str]]:
+    """Each shell in the command that is given its script as an argument, with that script."""
     # Every position counts, because the shell may come after `env`, `nice` or `mpirun`.
     for position, word in enumerate(command):
-        program, rest = Path(word).name, command[position + 1 :]
-        if program == "ssh" and (found := first_text(" ".join(rest), samples)):
-            raise SetupError(
-                f"{found} is text, which the shell behind ssh would run as code. "
-                "Have the remote program read the design from standard input"
-            )
-        if re.fullmatch(_SHELL, program) and (found := first_text(" ".join(_script(rest)), samples)):
+        if re.fullmatch(_SHELL, shell := Path(word).name):
+            yield from ((shell, script) for script in _script(command[position + 1 :]))
+
+
+def check_command(command: Sequence[str], samples: Sequence[Values]) -> None:
+    for shell, script in inline_scripts(command):
+        if found := first_text(script, samples):
             raise SetupError(
                 f"{found} is text, which the shell would run as code. "
-                f"Pass it as an argument: {program} -c '... \"$1\" ...' {program} '{found}'"
+                f"Pass it as an argument: {shell} -c '... \"$1\" ...' {shell} '{found}'"
             )
+    remote = dropwhile(lambda word: Path(word).name != "ssh", command)
+    if found := first_text(" ".join(remote), samples):
+        raise SetupError(
+            f"{found} is text, which the shell behind ssh would run as code. "
+            "Have the remote program read the design from standard input"
+        )
 
 
 def check_template(path: Path, text: str, samples: Sequence[Values]) -> None:

@@ -1,0 +1,101 @@
+"""What a cell means. A `ValueError` says why it means nothing, or two things."""
+
+import json
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+from evoserve.cli.initial.sheet import tidy
+from evoserve.models.base import suggestion
+
+_BOOLEANS = dict.fromkeys(["true", "wahr", "vrai", "verdadero", "vero", "waar"], True)
+_BOOLEANS |= dict.fromkeys(["false", "falsch", "faux", "falso", "onwaar"], False)
+_SWITCHES = _BOOLEANS | {"1": True, "0": False, "yes": True, "no": False}
+_NO_VALUE = re.compile(r"|-|na|n/a|null|none|[-+]?(nan|inf|infinity)|#n/a|#[a-z/0]+[!?]", re.IGNORECASE)
+_SPACING = " \u00a0\u2009\u202f'\u2019"
+_BY_DECIMAL_MARK = {
+    mark: re.compile(
+        rf"[-+]?(?=[{mark}]?\d)(\d*|[1-9]\d{{0,2}}([{other}{_SPACING}]\d{{3}})+)([{mark}]\d*)?([eE][-+]?\d+)?"
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+def _readings(cell: str) -> dict[str, float]:
+    """The cell's number, by the decimal mark with which it is one."""
+    text = tidy(cell).replace("\N{MINUS SIGN}", "-")
+    return {
+        mark: float(re.sub(rf"[^-+\deE{mark}]", "", text).replace(",", "."))
+        for mark, pattern in _BY_DECIMAL_MARK.items()
+        if pattern.fullmatch(text)
+    }
+
+
+class Cells:
+    def __init__(self, numbers: Iterable[str], delimiter: str) -> None:
+        """Whether 1,234 is about one or about a thousand shows in the file's other `numbers`."""
+        self._marks = {mark for cell in numbers if len(found := _readings(cell)) == 1 for mark in found}
+        self._point_by_default = delimiter == "," and not self._marks
+
+    def variable(self, cell: str, variable: Mapping[str, Any]) -> Any:
+        if variable["type"] == "choice":
+            return self._choice(cell, variable["values"])
+        if not (text := tidy(cell)):
+            raise ValueError("is blank; give a value, or remove the row")
+        if variable["type"] == "boolean":
+            if text.lower() not in _SWITCHES:
+                raise ValueError(f"'{text}' should be TRUE or FALSE")
+            return _SWITCHES[text.lower()]
+        number = self._number(text)
+        if number is None:
+            raise ValueError(f"'{text}' should be a plain number, without a unit")
+        if variable["type"] == "real":
+            return number
+        if not number.is_integer():
+            raise ValueError(f"'{text}' should be a whole number")
+        return int(number)
+
+    def output(self, cell: str, *, needed: bool) -> Any:
+        """None for a cell without a value. Text is an error only in an output that the job needs."""
+        text = tidy(cell)
+        if _NO_VALUE.fullmatch(text):
+            return None
+        if text.lower() in _BOOLEANS:
+            return _BOOLEANS[text.lower()]
+        if (number := self._number(text)) is not None:
+            return number
+        if needed:
+            raise ValueError(f"'{text}' should be a plain number, or blank to have the design evaluated")
+        with suppress(ValueError, RecursionError):
+            return json.loads(text) if text.startswith("{") else text
+        return text
+
+    def _number(self, text: str) -> float | None:
+        readings = _readings(text)
+        if len(set(readings.values())) > 1:
+            marks = {"."} if self._point_by_default and "." in text else self._marks
+            if len(marks) != 1:
+                whole = re.sub("[.,]", "", text)
+                raise ValueError(f"'{text}' may have decimals or thousands; write {text}0 or {whole}")
+            readings = {mark: readings[mark] for mark in marks}
+        return next(filter(math.isfinite, readings.values()), None)
+
+    def _choice(self, cell: str, values: Sequence[Any]) -> Any:
+        text = tidy(cell)
+        spellings = [(value if isinstance(value, str) else json.dumps(value), value) for value in values]
+        found = (
+            [value for spelling, value in spellings if spelling == cell]
+            or [value for spelling, value in spellings if tidy(spelling) == text]
+            or [value for spelling, value in spellings if tidy(spelling).casefold() == text.casefold()]
+            or [value for value in values if value is _BOOLEANS.get(text.lower())]
+            or [value for value in values if type(value) in (int, float) and value == self._number(text)]
+        )
+        if not found:
+            hint = suggestion(text, (spelling for spelling, _ in spellings))
+            raise ValueError(f"'{text}' is none of the choices{hint}")
+        if len(found) > 1:
+            meanings = " or ".join(map(json.dumps, found))
+            raise ValueError(f"'{text}' may be {meanings}; list this design under `initial` in the job file")
+        return found[0]

@@ -1,0 +1,40 @@
+"""Takes the server's own bookkeeping out of a table that it exported."""
+
+from collections.abc import Collection
+
+from evoserve.models import Evaluation
+
+Rows = dict[int, dict[str, str]]
+
+_FACTS = Evaluation.model_fields.keys() - {"variables", "outputs"}
+
+
+def without_bookkeeping(rows: Rows, taken: Collection[str]) -> tuple[Rows, list[str]]:
+    """The rows that hold results, and notes on the others. `taken` are the job's own names."""
+    headings = set(next(iter(rows.values()), {}))
+    # The export moves a fact aside if a variable or an output has its name.
+    facts = {fact: f"result.{fact}" if f"result.{fact}" in headings else fact for fact in _FACTS}
+    if not {facts["feasible"], facts["violation"]} <= headings:
+        return rows, []
+    facts = {fact: heading for fact, heading in facts.items() if heading in headings and heading not in taken}
+
+    def fact(row: dict[str, str], name: str) -> str:
+        return row[facts[name]].strip() if name in facts else ""
+
+    notes = []
+    # A failed row has no outputs for a name to clash with, so its message may be under the plain heading.
+    kept = {
+        line: row
+        for line, row in rows.items()
+        if fact(row, "violation") or not (fact(row, "error") or row.get("error", "").strip())
+    }
+    if failed := len(rows) - len(kept):
+        notes.append(f"failed evaluations are left out ({failed:,})")
+    last_stage = max((fact(row, "stage") for row in kept.values()), default="")
+    accurate = {line: row for line, row in kept.items() if fact(row, "stage") == last_stage}
+    if rough := len(kept) - len(accurate):
+        notes.append(f"results from before stage {last_stage} are left out ({rough:,})")
+    return {
+        line: {heading: cell for heading, cell in row.items() if heading not in facts.values()}
+        for line, row in accurate.items()
+    }, notes
