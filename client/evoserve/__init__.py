@@ -6,10 +6,19 @@ from typing import TYPE_CHECKING
 from evoserve.plugins import objective
 from evoserve.version import __version__
 
-__all__ = ["AsyncClient", "AsyncJobHandle", "Client", "JobHandle", "__version__", "objective"]
+__all__ = [
+    "AsyncClient",
+    "AsyncJobHandle",
+    "Client",
+    "Endpoint",
+    "JobHandle",
+    "MinimizeResult",
+    "__version__",
+    "objective",
+]
 
 if TYPE_CHECKING:
-    from evoserve.sdk import AsyncClient, AsyncJobHandle, Client, JobHandle
+    from evoserve.sdk import AsyncClient, AsyncJobHandle, Client, Endpoint, JobHandle, MinimizeResult
 else:
 
     def __getattr__(name):

@@ -6,7 +6,7 @@ from typing import Any
 
 from evoserve.outcomes import Outcome
 
-Function = Callable[..., object]
+Function = Callable[..., Any]
 """Takes a dict of variables, and params as keywords. Gives a number, a dict of outputs or an `Outcome`."""
 
 

@@ -19,6 +19,7 @@ from evoserve.models import (
 from evoserve.models.cache import CacheEntry, CachePage, CacheSummary, Cleared
 from evoserve.sdk.connection import Call, Connection, path_segment
 from evoserve.sdk.handle import AsyncJobHandle, JobHandle, JobOperations
+from evoserve.sdk.minimize import Minimizer
 from evoserve.sdk.styles import Asynchronous, Blocking, Iteration, Operation
 from evoserve.sdk.transports import AsyncTransport, BlockingTransport
 
@@ -131,7 +132,7 @@ def _cache_path(evaluator_id: str) -> str:
     return "/v1/cache/" + path_segment(evaluator_id, "an evaluator's id")
 
 
-class Client(ClientOperations[JobHandle], Blocking):
+class Client(ClientOperations[JobHandle], Minimizer, Blocking):
     """Speaks to one server. Threads may share it."""
 
     _transport = BlockingTransport

@@ -7,9 +7,9 @@ from contextlib import suppress
 from queue import SimpleQueue
 from typing import TYPE_CHECKING
 
-from evoserve.errors import JobFailedError, WaitTimeoutError
+from evoserve.errors import ConflictError, JobFailedError, NotFoundError, WaitTimeoutError
 from evoserve.evaluating.functions import Function, attempt, break_off
-from evoserve.models import Job
+from evoserve.models import Job, ProblemDocument
 from evoserve.models.work import Assignment
 from evoserve.outcomes import Outcome
 from evoserve.sdk.leases import POLL_SECONDS, Leases, logger
@@ -43,7 +43,9 @@ class Crew:
 
     def run(self, on_result: OnResult | None) -> Job:
         # A wrong URL or id is an error now. Once the job has been seen, the server is waited for.
-        self._job.get()
+        if (kind := self._job.get().definition["evaluator"]["type"]) != "external":
+            detail = f"job {self._job.id} hands out no work: its evaluator is `{kind}`, not `external`"
+            raise ConflictError(ProblemDocument(title="Conflict", status=409, detail=detail))
         try:
             try:
                 for task in (
@@ -60,6 +62,8 @@ class Crew:
                 self._stop_work()
             self._hand_over()
             return self._leases.insist(self._job.get)
+        except NotFoundError:
+            raise  # the leases went with the job
         except BaseException:
             self._part()
             raise
