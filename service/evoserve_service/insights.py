@@ -40,6 +40,7 @@ def insights(store: Store, state: JobState) -> Insights:
         importances=importances,
         margins=_margins(findings),
         failures=_failure_groups(findings.recent_failures()),
+        needed_outputs=list(problem.needs),
         seconds_per_call=seconds_per_call,
         seconds_saved=None if seconds_per_call is None else seconds_per_call * state.cache_hits,
         ready_evaluations=ready,

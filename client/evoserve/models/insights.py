@@ -55,6 +55,8 @@ class Insights(Output):
     importances: list[Importance]
     margins: list[Margin]
     failures: list[FailureGroup]
+    needed_outputs: list[str]
+    """What a result must hold, for the objectives and the constraints."""
     seconds_per_call: float | None
     """The mean in the sample, for a paid evaluator."""
     seconds_saved: float | None

@@ -6,9 +6,9 @@ from contextlib import asynccontextmanager
 
 from fastapi import FastAPI
 from fastapi.middleware.gzip import GZipMiddleware
-from fastapi.responses import RedirectResponse
 
 from evoserve.version import __version__
+from evoserve_service import dashboard
 from evoserve_service.api import problems
 from evoserve_service.api.context import Context
 from evoserve_service.api.routes import cache, catalog, health, jobs, overview, results, work
@@ -53,5 +53,5 @@ def create_app(context: Context) -> FastAPI:
     problems.install(app)
     for module in (jobs, results, work, cache, overview, catalog, health):
         app.include_router(module.router)
-    app.add_api_route("/", lambda: RedirectResponse("docs"), include_in_schema=False)
+    dashboard.install(app)
     return app

@@ -1,0 +1,41 @@
+// Light or dark: as the system has it, until the person chooses the other.
+
+import { h } from "./dom.js";
+
+const KEY = "evoserve-theme";
+const COLORS = ["text", "muted", "line", "surface", "accent", "good", "warn", "bad", "violet", "teal", "pink"];
+
+const root = document.documentElement;
+const systemIsDark = matchMedia("(prefers-color-scheme: dark)");
+
+/** The page's colors by name, for the charts, which cannot read CSS. */
+export const colors = {};
+
+function apply() {
+  const probe = root.appendChild(h("span"));
+  for (const name of COLORS) {
+    probe.style.color = `var(--${name})`;
+    colors[name] = getComputedStyle(probe).color;
+  }
+  probe.remove();
+  dispatchEvent(new Event("themechange"));
+}
+
+function withStorage(use) {
+  try {
+    return use(localStorage);
+  } catch {
+    return null; // where storage is blocked, the choice lasts as long as the page
+  }
+}
+
+export function toggleTheme() {
+  const opposite = systemIsDark.matches ? "light" : "dark";
+  root.dataset.theme = root.dataset.theme === opposite ? "" : opposite;
+  withStorage((storage) => storage.setItem(KEY, root.dataset.theme));
+  apply();
+}
+
+root.dataset.theme = withStorage((storage) => storage.getItem(KEY)) ?? "";
+systemIsDark.addEventListener("change", apply);
+apply();
