@@ -9,8 +9,9 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Histo
 from prometheus_client.registry import Collector
 
 from evoserve.models import JobState, Status
+from evoserve.version import __version__
 from evoserve_service.api.traffic import BUCKETS_MS as HTTP_BUCKETS_MS
-from evoserve_store import Store, StoreUnavailableError
+from evoserve_store import Store, StoreError
 from evoserve_store.monitoring import Census
 from evoserve_store.records import CONSUMERS
 
@@ -87,9 +88,10 @@ class _StoreCollector(Collector):
     def collect(self) -> Iterator[Metric]:
         try:
             families = list(self._from_store())
-        except StoreUnavailableError:
+        except StoreError:
             families = []
         yield _gauge("store_up", "Whether the store answers.", (), {(): bool(families)})
+        yield _gauge("build_info", "The version of this API process.", ["version"], {(__version__,): 1})
         yield from families
 
     def _from_store(self) -> Iterator[Metric]:
@@ -111,7 +113,7 @@ class _StoreCollector(Collector):
             ("queue_depth", "Jobs that wait for a search slot.", census.due_jobs),
             (
                 "queue_oldest_wait_seconds",
-                "How long the first of them has waited.",
+                "How long the job that is next for a search slot has waited.",
                 census.longest_wait_seconds,
             ),
             ("cache_entries", "Results in the shared caches.", census.counters.get(("cache_entries",), 0)),

@@ -6,7 +6,7 @@ from collections import Counter
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from evoserve_store import Store, StoreUnavailableError
+from evoserve_store import Store, StoreError
 
 BUCKETS_MS = (5, 25, 100, 500, 2500, 10000)
 _METHODS = {"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"}
@@ -19,18 +19,27 @@ class Traffic:
 
     def middleware(self, app: ASGIApp) -> ASGIApp:
         async def counted(scope: Scope, receive: Receive, send: Send) -> None:
-            began = time.monotonic()
+            began, answered = time.monotonic(), False
 
             async def noting(message: Message) -> None:
+                nonlocal answered
                 if message["type"] == "http.response.start":
-                    self._note(scope, message["status"], round((time.monotonic() - began) * 1000))
+                    answered = True
+                    self._note(scope, message["status"], began)
                 await send(message)
 
-            await app(scope, receive, noting)
+            try:
+                await app(scope, receive, noting)
+            except Exception:
+                # The answer to an unexpected error is sent from outside every middleware.
+                if scope["type"] == "http" and not answered:
+                    self._note(scope, 500, began)
+                raise
 
         return counted
 
-    def _note(self, scope: Scope, status: int, milliseconds: int) -> None:
+    def _note(self, scope: Scope, status: int, began: float) -> None:
+        milliseconds = round((time.monotonic() - began) * 1000)
         # Labels come from closed sets, so that no client can make the metrics grow.
         route = getattr(scope.get("route"), "path", "unmatched")
         method = scope["method"] if scope["method"] in _METHODS else "other"
@@ -44,7 +53,7 @@ class Traffic:
         if counters:
             try:
                 await asyncio.to_thread(self._store.monitoring.add, counters)
-            except StoreUnavailableError:
+            except StoreError:
                 self._unsent += counters
 
     async def keep_flushing(self) -> None:

@@ -1,0 +1,13 @@
+# Needs the secret `redis`, and an image that the cluster can pull. See docs/deployment.md.
+apiVersion: kustomize.config.k8s.io/v1beta1
+kind: Kustomization
+namespace: evoserve
+resources:
+  - namespace.yaml
+  - redis.yaml
+  - api.yaml
+  - worker.yaml
+  - network-policies.yaml
+images:
+  - name: evoserve
+    newTag: 0.1.0
