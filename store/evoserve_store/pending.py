@@ -87,13 +87,33 @@ class Pending:
     def jobs_with_work(self, consumer: Consumer) -> list[str]:
         return [job_id.decode() for job_id in self._connection.run("with_work", consumer=consumer)]
 
-    def lease(self, job_id: str, most: int, *, concurrency: int | None = None) -> Handout:
-        """Up to `most` evaluations, or none while `concurrency` handouts of this job are out."""
-        holder = secrets.token_hex(6)
-        reply = self._run("lease", job_id, most=most, holder=holder, concurrency=concurrency)
-        status, leased, lease_ms, outages = reply
-        assignments = [Assignment(int(number), json.loads(design), tries) for number, design, tries in leased]
-        return Handout(job_id, holder, status.decode(), assignments, lease_ms / 1000, outages)
+    def lease(self, job_id: str, most: int) -> Handout:
+        """Up to `most` evaluations."""
+        return self._lease(job_id, most, 1, None)[0]
+
+    def lease_batches(
+        self, job_id: str, size: int, most: int, concurrency: int | None = None
+    ) -> list[Handout]:
+        """Up to `most` handouts of up to `size` evaluations, while fewer than `concurrency` are out."""
+        return [handout for handout in self._lease(job_id, size, most, concurrency) if handout.assignments]
+
+    def _lease(self, job_id: str, size: int, most: int, concurrency: int | None) -> list[Handout]:
+        status, handouts, lease_ms, outages = self._run(
+            "lease", job_id, most=size, handouts=most, holder=secrets.token_hex(6), concurrency=concurrency
+        )
+        return [
+            Handout(
+                job_id=job_id,
+                holder=holder.decode(),
+                status=status.decode(),
+                assignments=[
+                    Assignment(int(number), json.loads(design), tries) for number, design, tries in leased
+                ],
+                lease_seconds=lease_ms / 1000,
+                outages=outages,
+            )
+            for holder, leased in handouts or [(b"", [])]
+        ]
 
     def heartbeat(
         self, job_id: str, numbers: Sequence[int], *, holder: str | None = None

@@ -36,6 +36,6 @@ def configure_logging(settings: WorkerSettings) -> None:
     handler.setFormatter(_TextFormatter() if as_text else _JsonFormatter())
     logging.basicConfig(handlers=[handler], level=settings.log_level.upper(), force=True)
     logging.captureWarnings(True)
-    # At `info` these write a line for every slice or callback, and httpx's has the callback's URL in it.
+    # At `info` these write a line for every slice or request.
     for chatty in ("celery", "kombu", "httpx", "httpcore", "uvicorn"):
         logging.getLogger(chatty).setLevel(max(logging.WARNING, logging.root.level))

@@ -8,6 +8,7 @@ import uvicorn
 from evoserve_service.api.app import create_app
 from evoserve_service.api.context import Context
 from evoserve_service.settings import Settings
+from evoserve_worker.latency import favour_latency
 
 
 def serve_api(settings: Settings, listener: socket.socket) -> None:
@@ -26,5 +27,6 @@ def serve_api(settings: Settings, listener: socket.socket) -> None:
         timeout_keep_alive=75,
         timeout_graceful_shutdown=3,
     )
+    favour_latency()
     with suppress(KeyboardInterrupt):
         Server(config).run([listener])

@@ -4,11 +4,14 @@ import asyncio
 import logging
 import signal
 
+import uvloop
+
 from evoserve_store import Store, StoreUnavailableError
 from evoserve_store.events import Notice, listen
 from evoserve_worker.broker import open_store
 from evoserve_worker.dispatch.callbacks import CallbackSender
 from evoserve_worker.dispatch.plugin_pool import PluginPool
+from evoserve_worker.latency import favour_latency
 from evoserve_worker.logs import configure_logging
 from evoserve_worker.settings import WorkerSettings
 
@@ -48,7 +51,8 @@ async def serve(settings: WorkerSettings) -> None:
 def main() -> None:
     settings = WorkerSettings()
     configure_logging(settings)
-    asyncio.run(serve(settings))
+    favour_latency()
+    uvloop.run(serve(settings))
 
 
 if __name__ == "__main__":

@@ -6,9 +6,10 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass, field
 from email.utils import parsedate_to_datetime
-from http.cookiejar import CookieJar, DefaultCookiePolicy
+from http.client import responses
+from types import SimpleNamespace
 
-import httpx
+import aiohttp
 
 from evoserve.models import CallbackEvaluator, Status
 from evoserve.outcomes import Outcome
@@ -41,11 +42,7 @@ class _Reply:
         if self.trouble:
             return self.trouble
         text = " ".join(self.body[:300].decode(errors="replace").split())
-        what = (
-            "without this design's result"
-            if self.status == 200
-            else httpx.codes.get_reason_phrase(self.status or 0)
-        )
+        what = "without this design's result" if self.status == 200 else responses.get(self.status or 0, "")
         return f"the endpoint answered {self.status} {what}" + (f": {text}" if text else "")
 
 
@@ -54,28 +51,28 @@ class CallbackSender(QueueConsumer[CallbackEvaluator]):
     evaluator_type = CallbackEvaluator
 
     def __init__(self, store: Store, settings: WorkerSettings) -> None:
-        super().__init__(store)
+        super().__init__(store, _MOST_REQUESTS)
         self._max_reply_bytes = settings.max_reply_bytes
-        self._http = httpx.AsyncClient(
+        tracing = aiohttp.TraceConfig()
+        tracing.on_request_headers_sent.append(_note_connected)
+        # aiohttp rather than httpx, whose pool costs more than the request once dozens are in flight.
+        self._http = aiohttp.ClientSession(
             # Idle connections are dropped before the five seconds after which many servers close them.
-            limits=httpx.Limits(max_connections=None, max_keepalive_connections=None, keepalive_expiry=4),
-            timeout=httpx.Timeout(None, connect=_CONNECT_SECONDS),
-            headers={"User-Agent": f"evoserve/{__version__}", "Accept-Encoding": "identity"},
-            # One client serves all jobs, so a cookie would pass from one to another.
-            cookies=CookieJar(DefaultCookiePolicy(allowed_domains=())),
-            trust_env=False,
+            connector=aiohttp.TCPConnector(limit=0, keepalive_timeout=4),
+            timeout=aiohttp.ClientTimeout(total=None, connect=_CONNECT_SECONDS),
+            headers={"User-Agent": f"evoserve/{__version__}"},
+            cookie_jar=aiohttp.DummyCookieJar(),  # one session serves all jobs
+            trace_configs=[tracing],
         )
 
-    def _lease(self, job_id: str, evaluator: CallbackEvaluator) -> Handout | None:
-        if len(self._running) >= _MOST_REQUESTS:
-            return None
-        return self._store.pending.lease(job_id, evaluator.batch_size, concurrency=evaluator.concurrency)
+    def _lease(self, job_id: str, evaluator: CallbackEvaluator, most: int) -> list[Handout]:
+        return self._store.pending.lease_batches(job_id, evaluator.batch_size, most, evaluator.concurrency)
 
     def _abandons(self, status: Status) -> bool:
         return False  # the simulation is paid for either way, so its result is worth having
 
     async def _close(self) -> None:
-        await self._http.aclose()
+        await self._http.close()
 
     async def _evaluate(self, handout: Handout, evaluator: CallbackEvaluator) -> None:
         reply = await self._post(handout, evaluator)
@@ -99,33 +96,44 @@ class CallbackSender(QueueConsumer[CallbackEvaluator]):
         body = json.dumps(handout.work()).encode()
         reply = _Reply()
 
-        async def trace(step: str, _details: object) -> None:
-            reply.connected |= step.endswith("send_request_headers.started")
-
         headers = _headers(handout, evaluator, body)
         try:
             async with (
                 asyncio.timeout(evaluator.timeout_seconds),
-                self._http.stream(
-                    "POST", evaluator.url, content=body, headers=headers, extensions={"trace": trace}
+                self._http.post(
+                    evaluator.url,
+                    data=body,
+                    headers=headers,
+                    allow_redirects=False,
+                    trace_request_ctx={"reply": reply},
                 ) as response,
             ):
-                reply.status, reply.retry_after = response.status_code, _retry_after(response)
-                async for chunk in response.aiter_raw():
+                reply.status, reply.retry_after = (
+                    response.status,
+                    _retry_after(response.headers.get("Retry-After", "")),
+                )
+                async for chunk in response.content.iter_any():
                     reply.body += chunk
                     if len(reply.body) > self._max_reply_bytes:
                         reply.trouble = f"the endpoint's reply is larger than {self._max_reply_bytes} bytes"
                         break
-        except TimeoutError:
-            reply.trouble = f"timed out: no result from the endpoint in {evaluator.timeout_seconds:g} s"
-        except httpx.HTTPError as error:
-            cause = (
-                "the connection to the endpoint broke"
-                if reply.connected
-                else "cannot connect to the endpoint"
-            )
-            reply.trouble = f"{cause}: {error or type(error).__name__}"
+        except (TimeoutError, aiohttp.ClientError) as error:
+            if not reply.connected:
+                reply.trouble = f"cannot connect to the endpoint: {_cause(error)}"
+            elif isinstance(error, TimeoutError):
+                reply.trouble = f"timed out: no result from the endpoint in {evaluator.timeout_seconds:g} s"
+            else:
+                reply.trouble = f"the connection to the endpoint broke: {_cause(error)}"
         return reply
+
+
+async def _note_connected(_session: object, context: SimpleNamespace, _details: object) -> None:
+    context.trace_request_ctx["reply"].connected = True
+
+
+def _cause(error: Exception) -> str:
+    """Without the URL, which some of aiohttp's messages hold and which may hold a token."""
+    return str(error.os_error) if isinstance(error, aiohttp.ClientConnectorError) else type(error).__name__
 
 
 def _blame(reply: _Reply, handout: Handout) -> Blame:
@@ -142,11 +150,11 @@ def _least_doubt(reply: _Reply) -> float:
     return 3600.0 if 300 <= (reply.status or 0) < 500 else 0.0
 
 
-def _headers(handout: Handout, evaluator: CallbackEvaluator, body: bytes) -> httpx.Headers:
+def _headers(handout: Handout, evaluator: CallbackEvaluator, body: bytes) -> dict[str, str]:
     ids = [evaluation_id(handout.job_id, number) for number in handout.numbers]
     message_id = ids[0] if len(ids) == 1 else f"{handout.job_id}-{design_key(ids)}"
     timestamp = str(int(time.time()))
-    headers = httpx.Headers(evaluator.headers)
+    headers = {name.lower(): value for name, value in evaluator.headers.items()}
     headers.update(
         {"content-type": "application/json", "webhook-id": message_id, "webhook-timestamp": timestamp}
     )
@@ -155,8 +163,7 @@ def _headers(handout: Handout, evaluator: CallbackEvaluator, body: bytes) -> htt
     return headers
 
 
-def _retry_after(response: httpx.Response) -> float:
-    text = response.headers.get("retry-after", "0")
+def _retry_after(text: str) -> float:
     seconds = 0.0
     with suppress(ValueError, OverflowError):
         is_number = text.replace(".", "", 1).isdigit()

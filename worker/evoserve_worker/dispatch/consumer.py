@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 import random
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -49,15 +50,17 @@ class QueueConsumer(ABC, Generic[EvaluatorT]):
     kind: ClassVar[Consumer]
     evaluator_type: type[EvaluatorT]
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, capacity: int) -> None:
         self._store = store
+        self._capacity = capacity
+        self._unsent: dict[str, tuple[dict[int, Outcome], asyncio.Task[None]]] = {}
         self._woken = asyncio.Event()
         self._running: set[asyncio.Task[None]] = set()
         self._evaluator = lru_cache(maxsize=1024)(self._read_evaluator)
 
     @abstractmethod
-    def _lease(self, job_id: str, evaluator: EvaluatorT) -> Handout | None:
-        """As much of the job's work as one `_evaluate` takes, if there is room for it. Runs in a thread."""
+    def _lease(self, job_id: str, evaluator: EvaluatorT, most: int) -> list[Handout]:
+        """Up to `most` handouts, each for one `_evaluate`. Runs in a thread."""
 
     @abstractmethod
     async def _evaluate(self, handout: Handout, evaluator: EvaluatorT) -> None:
@@ -91,23 +94,24 @@ class QueueConsumer(ABC, Generic[EvaluatorT]):
             raise NoSuchJobError(job_id)
         return evaluator
 
-    def _next_handout(self, job_id: str) -> tuple[Handout, EvaluatorT] | None:
-        with suppress(NoSuchJobError):
-            evaluator = self._evaluator(job_id)
-            if (handout := self._lease(job_id, evaluator)) and handout.assignments:
-                return handout, evaluator
-        return None
+    def _lease_ready_work(self) -> list[tuple[Handout, EvaluatorT]]:
+        jobs = self._store.pending.jobs_with_work(self.kind)
+        # An even share for each job, in a changing order.
+        random.shuffle(jobs)
+        work: list[tuple[Handout, EvaluatorT]] = []
+        for position, job_id in enumerate(jobs):
+            room = self._capacity - len(self._running) - len(work)
+            if room > 0:
+                with suppress(NoSuchJobError, StoreUnavailableError):
+                    evaluator, share = self._evaluator(job_id), math.ceil(room / (len(jobs) - position))
+                    work += [(handout, evaluator) for handout in self._lease(job_id, evaluator, share)]
+        return work
 
     async def _start_ready_work(self) -> None:
-        jobs = await asyncio.to_thread(self._store.pending.jobs_with_work, self.kind)
-        # One handout for each job in turn, in a changing order, so that jobs share what room there is.
-        random.shuffle(jobs)
-        for job_id in jobs:
-            if work := await asyncio.to_thread(self._next_handout, job_id):
-                task = asyncio.create_task(self._see_through(*work))
-                self._running.add(task)
-                task.add_done_callback(self._finished)
-                jobs.append(job_id)
+        for handout, evaluator in await asyncio.to_thread(self._lease_ready_work):
+            task = asyncio.create_task(self._see_through(handout, evaluator))
+            self._running.add(task)
+            task.add_done_callback(self._finished)
 
     def _finished(self, task: asyncio.Task[None]) -> None:
         self._running.discard(task)
@@ -147,7 +151,17 @@ class QueueConsumer(ABC, Generic[EvaluatorT]):
         return not self._abandons(status)
 
     async def _answer(self, handout: Handout, results: dict[int, Outcome]) -> None:
-        await insist(self._store.pending.answer, handout.job_id, results.items())
+        """Results that come in together are stored together."""
+        if handout.job_id not in self._unsent:
+            self._unsent[handout.job_id] = {}, asyncio.create_task(self._send_results(handout.job_id))
+        unsent, sending = self._unsent[handout.job_id]
+        unsent |= results | unsent
+        await asyncio.shield(sending)
+
+    async def _send_results(self, job_id: str) -> None:
+        results, _ = self._unsent.pop(job_id)
+        with suppress(NoSuchJobError):
+            await insist(self._store.pending.answer, job_id, results.items())
 
     async def _hand_back(
         self, handout: Handout, blame: Blame, message: str, pause: float = 0, least_doubt: float = 0

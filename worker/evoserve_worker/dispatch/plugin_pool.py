@@ -65,16 +65,15 @@ class PluginPool(QueueConsumer[PluginEvaluator]):
     evaluator_type = PluginEvaluator
 
     def __init__(self, store: Store, settings: WorkerSettings) -> None:
-        super().__init__(store)
+        super().__init__(store, settings.plugin_processes)
         self._settings = settings
         self._versions = {name: plugin.version for name, plugin in load_plugins(settings.plugins).items()}
         self._idle: list[_Child] = []
 
-    def _lease(self, job_id: str, evaluator: PluginEvaluator) -> Handout | None:
+    def _lease(self, job_id: str, evaluator: PluginEvaluator, most: int) -> list[Handout]:
         # A plugin that this worker lacks is left to the workers that have it.
         installed = self._versions.get(evaluator.name) == evaluator.version
-        has_room = len(self._running) < self._settings.plugin_processes
-        return self._store.pending.lease(job_id, 1) if installed and has_room else None
+        return self._store.pending.lease_batches(job_id, 1, most) if installed else []
 
     def _abandons(self, status: Status) -> bool:
         return status in ("cancelled", "failed")
