@@ -22,8 +22,16 @@ const ROUTES = [
 
 const CONNECTIONS = {
   live: { label: "Live", tone: "good", outage: "" },
-  lost: { label: "Reconnecting", tone: "warn", outage: "The server does not answer. What you see may be out of date." },
-  storeless: { label: "Store away", tone: "warn", outage: "The server cannot reach its store. Jobs go on when it is back." },
+  lost: {
+    label: "Reconnecting",
+    tone: "warn",
+    outage: "The server does not answer. What you see may be out of date.",
+  },
+  storeless: {
+    label: "Store away",
+    tone: "warn",
+    outage: "The server cannot reach its store. Jobs go on when it is back.",
+  },
 };
 
 const main = document.querySelector("main");
@@ -34,7 +42,9 @@ function showPage() {
   visit = new AbortController();
   const [path, query] = location.hash.slice(1).split("?");
   const [pattern, page] = ROUTES.find(([candidate]) => candidate.test(path));
-  main.replaceChildren(page({ id: path.match(pattern)[1], query: new URLSearchParams(query), signal: visit.signal }));
+  main.replaceChildren(
+    page({ id: path.match(pattern)[1], query: new URLSearchParams(query), signal: visit.signal }),
+  );
   main.focus({ preventScroll: true });
   scrollTo(0, 0);
 }

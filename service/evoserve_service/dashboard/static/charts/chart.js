@@ -6,8 +6,8 @@ import * as format from "../ui/format.js";
 import { facts } from "../ui/parts.js";
 import { colors } from "../ui/theme.js";
 
-export const GRID = { left: 8, right: 16, top: 32, bottom: 8, outerBoundsMode: "same" };
-export const GRID_ABOVE_SLIDER = { ...GRID, bottom: 34 };
+export const GRID = { left: 0, right: 4, top: 4, bottom: 4, outerBoundsMode: "same" };
+export const GRID_ABOVE_SLIDER = { ...GRID, bottom: 30 };
 
 export function axis(name, { axisLabel, ...rest } = {}) {
   return {
@@ -18,7 +18,12 @@ export function axis(name, { axisLabel, ...rest } = {}) {
     axisLine: { show: false, onZero: false },
     axisTick: { show: false },
     splitLine: { lineStyle: { color: colors.line } },
-    axisLabel: { color: colors.muted, hideOverlap: true, formatter: (value) => format.number(value), ...axisLabel },
+    axisLabel: {
+      color: colors.muted,
+      hideOverlap: true,
+      formatter: (value) => format.number(value),
+      ...axisLabel,
+    },
     ...rest,
   };
 }
@@ -29,17 +34,35 @@ export function bottomAxis(name, rest) {
 }
 
 export function evaluationAxis() {
-  return bottomAxis("evaluations", { min: "dataMin", max: "dataMax", minInterval: 1, axisLabel: { formatter: format.count } });
+  return bottomAxis("evaluations", {
+    min: "dataMin",
+    max: "dataMax",
+    minInterval: 1,
+    axisLabel: { formatter: format.count },
+  });
 }
 
 /** For values that are not numbers. Data on it are positions in `categories`. */
 export function categoryAxis(categories) {
-  return { type: "category", data: categories, axisLabel: { formatter: (text) => format.shortened(text, 14) } };
+  return {
+    type: "category",
+    data: categories,
+    axisLabel: { formatter: (text) => format.shortened(text, 14) },
+  };
 }
 
 export function legend(names) {
   const text = { textStyle: { color: colors.muted }, inactiveColor: colors.line };
-  return { data: names, top: 0, right: 8, padding: 2, icon: "roundRect", itemWidth: 12, itemHeight: 4, ...text };
+  return {
+    data: names,
+    top: 0,
+    right: 8,
+    padding: 2,
+    icon: "roundRect",
+    itemWidth: 12,
+    itemHeight: 4,
+    ...text,
+  };
 }
 
 /** `describe` gives [name, text] pairs. They become elements, since ECharts would read a string as HTML. */
@@ -90,15 +113,19 @@ export class Chart {
   constructor(label, signal, { size = "medium", handlers = {} } = {}) {
     this.element = h(`div.chart.${size}`, { role: "img", ariaLabel: label }, this.#canvas, this.#message);
     this.handlers = { datazoom: () => this.#pinZoom(), ...handlers };
-    const sight = new IntersectionObserver((entries) => {
-      this.#visible = entries.at(-1).isIntersecting;
-      this.#render();
-    }, { rootMargin: "300px" });
+    const sight = new IntersectionObserver(
+      (entries) => {
+        this.#visible = entries.at(-1).isIntersecting;
+        this.#render();
+      },
+      { rootMargin: "300px" },
+    );
     const room = new ResizeObserver(() => this.#canvas.clientWidth && this.#echart?.resize());
     sight.observe(this.element);
     room.observe(this.#canvas);
     this.element.addEventListener("pointerdown", () => (this.#held = true));
-    for (const type of ["pointerup", "pointercancel"]) addEventListener(type, () => this.#release(), { signal });
+    for (const type of ["pointerup", "pointercancel"])
+      addEventListener(type, () => this.#release(), { signal });
     addEventListener("themechange", () => this.#build && this.draw(this.#build, this.#view), { signal });
     signal.addEventListener("abort", () => {
       sight.disconnect();
@@ -132,7 +159,11 @@ export class Chart {
     }
     const fresh = this.#view !== this.#drawnView;
     if (fresh) this.#zoom = null;
-    const option = { animation: false, textStyle: { fontFamily: getComputedStyle(document.body).fontFamily }, ...this.#build() };
+    const option = {
+      animation: false,
+      textStyle: { fontFamily: getComputedStyle(document.body).fontFamily },
+      ...this.#build(),
+    };
     if (option.dataZoom) Object.assign(option.dataZoom, this.#zoom);
     this.#echart.setOption(option, fresh ? { notMerge: true } : { replaceMerge: "series" });
     this.#drawnView = this.#view;

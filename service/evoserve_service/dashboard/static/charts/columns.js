@@ -16,7 +16,8 @@ export function variableColumn(job, name, values) {
   const categories = variable.type === "boolean" ? [false, true] : variable.values;
   if (!categories) return { name, values, positions: values, axis: variable.log ? { type: "log" } : {} };
   // The server's sample rounds numbers and cuts long text.
-  const key = (value) => JSON.stringify(typeof value === "string" ? [...value].slice(0, 80) : value?.toPrecision?.(7) ?? value);
+  const key = (value) =>
+    JSON.stringify(typeof value === "string" ? [...value].slice(0, 80) : (value?.toPrecision?.(7) ?? value));
   const places = new Map(categories.map((category, position) => [key(category), position]));
   const positions = values.map((value) => places.get(key(value)) ?? null);
   return { name, values, positions, axis: categoryAxis(categories.map(String)) };

@@ -7,20 +7,48 @@ import { axis, bottomAxis, GRID, tooltip } from "./chart.js";
 /** Each datum is [x, y, row in `points`]. `kept` holds the rows inside the brushes. */
 export function scatterOption({ points, objectives, across, up, knee, picked, kept }) {
   const datum = (row) => [points[row].outputs[across.name], points[row].outputs[up.name], row];
-  const series = (id, rows, look) => ({ id, type: "scatter", data: rows.filter((row) => row >= 0).map(datum), ...look });
+  const series = (id, rows, look) => ({
+    id,
+    type: "scatter",
+    data: rows.filter((row) => row >= 0).map(datum),
+    ...look,
+  });
   const rows = [...points.keys()];
   const isKept = (row) => kept.has(row);
-  const label = { show: true, formatter: "knee", position: "right", distance: 10, color: colors.warn, fontWeight: 600 };
+  const emptySide = up.goal === "maximize" ? "top" : "bottom";
+  const label = {
+    show: true,
+    formatter: "knee",
+    position: emptySide,
+    distance: 10,
+    color: colors.warn,
+    fontWeight: 600,
+  };
   const ring = { color: "transparent", borderColor: colors.text, borderWidth: 2, opacity: 1 };
   return {
     grid: GRID,
-    tooltip: tooltip("item", ({ value }) => objectives.map(({ name }) => [name, format.number(points[value[2]].outputs[name])])),
+    tooltip: tooltip("item", ({ value }) =>
+      objectives.map(({ name }) => [name, format.number(points[value[2]].outputs[name])]),
+    ),
     xAxis: bottomAxis(format.directed(across)),
     yAxis: axis(format.directed(up)),
     series: [
-      series("outside", rows.filter((row) => !isKept(row)), { symbolSize: 6, itemStyle: { color: colors.muted, opacity: 0.2 } }),
-      series("front", rows.filter(isKept), { symbolSize: 7, itemStyle: { color: colors.accent, opacity: 0.75 } }),
-      series("knee", [knee], { symbol: "diamond", symbolSize: 16, z: 5, label, itemStyle: { color: colors.warn, opacity: 1 } }),
+      series(
+        "outside",
+        rows.filter((row) => !isKept(row)),
+        { symbolSize: 6, itemStyle: { color: colors.muted, opacity: 0.2 } },
+      ),
+      series("front", rows.filter(isKept), {
+        symbolSize: 7,
+        itemStyle: { color: colors.accent, opacity: 0.75 },
+      }),
+      series("knee", [knee], {
+        symbol: "diamond",
+        symbolSize: 16,
+        z: 5,
+        label,
+        itemStyle: { color: colors.warn, opacity: 1 },
+      }),
       series("picked", [picked], { symbolSize: 20, z: 6, silent: true, itemStyle: ring }),
     ],
   };

@@ -9,7 +9,14 @@ const FEW_POINTS = 30;
 function line(name, color, rows, valueOf, { width = 2, ...rest } = {}) {
   const data = rows.map((row) => [row.evaluations, valueOf(row)]);
   const showSymbol = data.filter(([, value]) => value !== null).length < FEW_POINTS;
-  const look = { color, showSymbol, symbol: "circle", symbolSize: 5, lineStyle: { width }, emphasis: { disabled: true } };
+  const look = {
+    color,
+    showSymbol,
+    symbol: "circle",
+    symbolSize: 5,
+    lineStyle: { width },
+    emphasis: { disabled: true },
+  };
   return { id: name, name, type: "line", data, ...look, ...rest };
 }
 
@@ -25,7 +32,17 @@ function spreadBand(rows, scale) {
     return { type: "polygon", shape: { points }, style: { fill: colors.teal, opacity: 0.16 } };
   }
   const encode = { x: 0, y: [1, 2] };
-  return { id: "spread", name: "spread", type: "custom", color: colors.teal, clip: true, silent: true, data, encode, renderItem };
+  return {
+    id: "spread",
+    name: "spread",
+    type: "custom",
+    itemStyle: { color: colors.teal, opacity: 0.3 },
+    clip: true,
+    silent: true,
+    data,
+    encode,
+    renderItem,
+  };
 }
 
 function rowTooltip(rows, fields) {
@@ -40,7 +57,10 @@ export function convergenceOption(rows, measure, scale) {
   const { field } = measure;
   const series = [line(field, colors.accent, rows, (row) => scale.place(row[field]), { step: "end", z: 4 })];
   if (field === "best") {
-    series.push(line("mean", colors.teal, rows, (row) => scale.place(row.mean), { width: 1.25 }), spreadBand(rows, scale));
+    series.push(
+      line("mean", colors.teal, rows, (row) => scale.place(row.mean), { width: 1.25 }),
+      spreadBand(rows, scale),
+    );
   }
   const names = series.map(({ name }) => name);
   return {
@@ -56,26 +76,37 @@ export function convergenceOption(rows, measure, scale) {
 
 export function diversityOption(rows) {
   return {
-    grid: { ...GRID, top: 12 },
+    grid: GRID,
     tooltip: rowTooltip(rows, ["diversity"]),
     xAxis: { ...evaluationAxis(), splitNumber: 3 },
     yAxis: axis("", { min: 0 }),
-    series: [line("diversity", colors.violet, rows, (row) => row.diversity, { width: 1.5, areaStyle: { opacity: 0.1 } })],
+    series: [
+      line("diversity", colors.violet, rows, (row) => row.diversity, {
+        width: 1.5,
+        areaStyle: { opacity: 0.1 },
+      }),
+    ],
   };
 }
 
 /** `runs` are `{id, title, color, rows}`. */
 export function comparisonOption(runs, measure, scale) {
-  const reachedBy = (rows, evaluations) => rows.findLast((row) => row.evaluations <= evaluations)?.[measure.field];
+  const reachedBy = (rows, evaluations) =>
+    rows.findLast((row) => row.evaluations <= evaluations)?.[measure.field];
   return {
     grid: GRID_ABOVE_SLIDER,
     tooltip: tooltip("axis", ([{ axisValue }]) => [
       ["evaluations", format.count(axisValue)],
-      ...runs.map(({ title, rows }) => [format.shortened(title, 40), format.number(reachedBy(rows, axisValue))]),
+      ...runs.map(({ title, rows }) => [
+        format.shortened(title, 40),
+        format.number(reachedBy(rows, axisValue)),
+      ]),
     ]),
     dataZoom: slider(),
     xAxis: evaluationAxis(),
     yAxis: axis(format.directed(measure), scale.axis),
-    series: runs.map(({ id, color, rows }) => line(id, colors[color], rows, (row) => scale.place(row[measure.field]), { step: "end" })),
+    series: runs.map(({ id, color, rows }) =>
+      line(id, colors[color], rows, (row) => scale.place(row[measure.field]), { step: "end" }),
+    ),
   };
 }

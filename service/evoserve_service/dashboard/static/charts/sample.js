@@ -11,12 +11,14 @@ export function sliceOption(sample, column, objective, scale) {
   const series = (state) => ({
     id: state,
     type: "scatter",
-    data: sample.states.flatMap((own, row) => (own === state ? [[column.positions[row], scale.place(values[row]), row]] : [])),
+    data: sample.states.flatMap((own, row) =>
+      own === state ? [[column.positions[row], scale.place(values[row]), row]] : [],
+    ),
     symbolSize: values.length > 200 ? 4 : 7,
     itemStyle: { color: colors[KIND_COLORS[state]], opacity: 0.5 },
   });
   return {
-    grid: { ...GRID, top: 10 },
+    grid: GRID,
     tooltip: tooltip("item", ({ value: [, , row] }) => [
       ["evaluation", format.count(sample.numbers[row])],
       [column.name, format.value(column.values[row])],
@@ -42,7 +44,9 @@ export function timelineOption(sample) {
     progressive: 0,
     color: colors[KIND_COLORS[kind]],
     encode: { x: [0, 1], y: 2 },
-    data: rows.filter((row) => kindOf(row) === kind).map((row) => [...span(row).map((s) => 1000 * s), sample.numbers[row], row]),
+    data: rows
+      .filter((row) => kindOf(row) === kind)
+      .map((row) => [...span(row).map((s) => 1000 * s), sample.numbers[row], row]),
     renderItem(_item, api) {
       const [[x, y], [end]] = [0, 1].map((edge) => api.coord([api.value(edge), api.value(2)]));
       const shape = { x, y: y - height / 2, width: Math.max(2, end - x), height };
@@ -58,7 +62,10 @@ export function timelineOption(sample) {
       ["took", format.duration((end - start) / 1000)],
     ]),
     dataZoom: { ...slider(), filterMode: "weakFilter" },
-    xAxis: bottomAxis("time", { type: "time", axisLabel: { formatter: { millisecond: "{HH}:{mm}:{ss}.{SSS}" } } }),
+    xAxis: bottomAxis("time", {
+      type: "time",
+      axisLabel: { formatter: { millisecond: "{HH}:{mm}:{ss}.{SSS}" } },
+    }),
     yAxis: axis("evaluation", { minInterval: 1, axisLabel: { formatter: format.count } }),
     series: kinds.map(series),
   };

@@ -21,7 +21,8 @@ function comparison(measure, signal) {
 
   function draw() {
     const values = runs.flatMap(({ rows }) => rows.map((row) => row[measure.field]));
-    if (values.every((value) => value === null)) return chart.explain("None of these jobs has a feasible result yet.");
+    if (values.every((value) => value === null))
+      return chart.explain("None of these jobs has a feasible result yet.");
     const scale = scales.scaleFor(values);
     chart.draw(() => comparisonOption(runs, measure, scale));
   }
@@ -36,7 +37,8 @@ function comparison(measure, signal) {
     `${measure.goal === "maximize" ? "Highest" : "Lowest"} ${measure.name} so far`,
     { tools: scales.element },
     chart.element,
-    measure.field === "hypervolume" && hint("Hypervolumes compare only if the jobs set the same reference for each objective."),
+    measure.field === "hypervolume" &&
+      hint("Hypervolumes compare only if the jobs set the same reference for each objective."),
     h("table.compared", tableHead("Job", "Status", "Algorithm", "Evaluations", "Best"), body),
   );
   return { element, add, draw };
@@ -44,7 +46,11 @@ function comparison(measure, signal) {
 
 function runRow(job, color) {
   const name = h("td", h(`span.swatch.${color}`), h("a.name", { href: `#/jobs/${job.id}` }, titleOf(job)));
-  return live(h("tr"), (status, ...cells) => [name, h("td", statusBadge(status)), cells.map((cell) => h("td", cell))]);
+  return live(h("tr"), (status, ...cells) => [
+    name,
+    h("td", statusBadge(status)),
+    cells.map((cell) => h("td", cell)),
+  ]);
 }
 
 export function comparePage({ query, signal }) {

@@ -24,7 +24,11 @@ export async function send(path, { body, headers, ...options } = {}) {
   }).catch(() => Promise.reject(unreachable()));
   if (response.ok) return response;
   const problem = await response.json().catch(() => ({}));
-  throw new ApiError(response.status, problem.detail ?? `the server answered ${response.status}`, problem.errors);
+  throw new ApiError(
+    response.status,
+    problem.detail ?? `the server answered ${response.status}`,
+    problem.errors,
+  );
 }
 
 export async function get(path, { reviver, ...options } = {}) {

@@ -10,6 +10,7 @@ export const isActive = (job) => job.status === "queued" || job.status === "runn
 export const hasEnded = (job) => !isActive(job) && job.status !== "paused";
 export const titleOf = (job) => job.name?.trim() || job.id;
 export const objectivesOf = (job) => job.definition.objectives ?? [{ name: "cost", goal: "minimize" }];
+export const widthOf = ({ variables }) => variables.reduce((sum, variable) => sum + (variable.size ?? 1), 0);
 
 export function isPareto(job) {
   const objectives = objectivesOf(job);
@@ -68,6 +69,7 @@ export function watchJob(id, show, report, signal) {
 
 /** The definition for display, with numbers as the server wrote them: JavaScript would round a 64-bit seed. */
 export async function exactDefinition(id, signal) {
-  const reviver = (_key, value, context) => (typeof value === "number" && context ? JSON.rawJSON(context.source) : value);
+  const reviver = (_key, value, context) =>
+    typeof value === "number" && context ? JSON.rawJSON(context.source) : value;
   return (await get(jobPath(id), { signal, reviver })).definition;
 }

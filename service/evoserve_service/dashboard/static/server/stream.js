@@ -24,7 +24,11 @@ function announce(type, detail) {
 }
 
 function announceFrame(frame) {
-  const field = (name) => frame.split("\n").find((line) => line.startsWith(`${name}: `))?.slice(name.length + 2);
+  const field = (name) =>
+    frame
+      .split("\n")
+      .find((line) => line.startsWith(`${name}: `))
+      ?.slice(name.length + 2);
   if (field("data")) announce(field("event"), JSON.parse(field("data")));
 }
 
@@ -49,7 +53,9 @@ export async function follow() {
     await untilVisible();
     const connection = new AbortController();
     // A browser allows six connections to a host, over all its tabs, so a hidden tab gives up its own.
-    document.addEventListener("visibilitychange", () => connection.abort("hidden"), { signal: connection.signal });
+    document.addEventListener("visibilitychange", () => connection.abort("hidden"), {
+      signal: connection.signal,
+    });
     await Promise.allSettled([read(connection)]);
     connection.abort();
     if (connection.signal.reason === "hidden") continue;

@@ -10,9 +10,15 @@ import { badge, errorNotice, facts, hint } from "./parts.js";
 export function valueList(title, values, { errors, formatNumber } = {}) {
   const rows = Object.entries(values).map(([name, value]) => {
     const text = format.value(value, formatNumber);
-    const error = errors && Object.hasOwn(errors, name) ? ` ± ${format.value(errors[name], (e) => format.number(e, 2))}` : "";
+    const error =
+      errors && Object.hasOwn(errors, name)
+        ? ` ± ${format.value(errors[name], (e) => format.number(e, 2))}`
+        : "";
     if (!Array.isArray(value)) return [name, h("span", { title: String(value) }, text + error)];
-    return [[name, h("small", ` × ${format.count(value.length)}`)], h("div.vector", { tabIndex: 0 }, text + error)];
+    return [
+      [name, h("small", ` × ${format.count(value.length)}`)],
+      h("div.vector", { tabIndex: 0 }, text + error),
+    ];
   });
   return rows.length ? [h("h3", title), facts(rows)] : [];
 }
@@ -23,7 +29,9 @@ export function designView(result) {
     result.error && h("p.notice.bad", result.error),
     broken && h("p", badge(`Infeasible by ${format.number(result.violation, 3)}`, "warn")),
     valueList("Outputs", result.outputs, { errors: result.standard_errors }),
-    result.samples ? hint(`The mean of ${format.counted(result.samples, "measurement")}, ± its standard error.`) : null,
+    result.samples
+      ? hint(`The mean of ${format.counted(result.samples, "measurement")}, ± its standard error.`)
+      : null,
     valueList("Variables", result.variables),
   ];
 }
@@ -33,6 +41,11 @@ export function openEvaluation(jobId, number) {
   const problem = errorNotice();
   openDialog(`Evaluation ${format.count(number)}`, [problem, body]);
   get(jobPath(jobId, `/evaluations?cursor=${number}&limit=1`)).then(({ evaluations: [found] }) => {
-    fill(body, found?.number === number ? designView(found) : hint("It is no longer in the sample that this job keeps."));
+    fill(
+      body,
+      found?.number === number
+        ? designView(found)
+        : hint("It is no longer in the sample that this job keeps."),
+    );
   }, problem.report);
 }

@@ -26,13 +26,23 @@ export function value(item, formatNumber = number) {
 
 export function duration(seconds) {
   if (seconds < 1) return `${Math.round(1000 * seconds)} ms`;
-  const units = [["d", 86_400], ["h", 3600], ["min", 60], ["s", 1]];
+  const units = [
+    ["d", 86_400],
+    ["h", 3600],
+    ["min", 60],
+    ["s", 1],
+  ];
   const [unit, length] = units.find(([, size]) => seconds >= size);
   return `${number(seconds / length, seconds < 10 * length ? 2 : 3)} ${unit}`;
 }
 
 export const moment = (time) =>
-  new Date(time).toLocaleString(undefined, { month: "short", day: "numeric", hour: "2-digit", minute: "2-digit" });
+  new Date(time).toLocaleString(undefined, {
+    month: "short",
+    day: "numeric",
+    hour: "2-digit",
+    minute: "2-digit",
+  });
 
 const JSON_WIDTH = 76;
 const isNested = (item) => item !== null && typeof item === "object" && !JSON.isRawJSON?.(item);
@@ -47,6 +57,7 @@ export function json(item, indent = "", used = 0) {
   });
   const [open, close] = isList ? "[]" : "{}";
   const line = open + parts.join(", ") + close;
-  if (indent && (indent.length + used + line.length <= JSON_WIDTH || (isList && !item.some(isNested)))) return line;
+  if (indent && (indent.length + used + line.length <= JSON_WIDTH || (isList && !item.some(isNested))))
+    return line;
   return `${open}\n${parts.map((part) => `${indent}  ${part}`).join(",\n")}\n${indent}${close}`;
 }

@@ -3,7 +3,19 @@
 import { h } from "./dom.js";
 
 const KEY = "evoserve-theme";
-const COLORS = ["text", "muted", "line", "surface", "accent", "good", "warn", "bad", "violet", "teal", "pink"];
+const COLORS = [
+  "text",
+  "muted",
+  "line",
+  "surface",
+  "accent",
+  "good",
+  "warn",
+  "bad",
+  "violet",
+  "teal",
+  "pink",
+];
 
 const root = document.documentElement;
 const systemIsDark = matchMedia("(prefers-color-scheme: dark)");

@@ -1,7 +1,7 @@
 // Writing a job, from an example or from another job. The server checks it as it is typed.
 
 import { get, post } from "../../server/api.js";
-import { exactDefinition } from "../../server/jobs.js";
+import { exactDefinition, widthOf } from "../../server/jobs.js";
 import { listen } from "../../server/stream.js";
 import { fill, h } from "../../ui/dom.js";
 import { counted, json } from "../../ui/format.js";
@@ -16,9 +16,13 @@ let draft = "";
 
 const randomKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
 
-function outline({ variables, objectives = [null], constraints = [], stop }) {
-  const width = variables.reduce((sum, variable) => sum + (variable.size ?? 1), 0);
-  const parts = [counted(width, "variable"), counted(objectives.length, "objective"), counted(constraints.length, "constraint")];
+function outline(definition) {
+  const { objectives, constraints = [], stop } = definition;
+  const parts = [
+    counted(widthOf(definition), "variable"),
+    counted(objectives?.length ?? 1, "objective"),
+    counted(constraints.length, "constraint"),
+  ];
   if (stop.max_evaluations) parts.push(`up to ${counted(stop.max_evaluations, "evaluation")}`);
   return parts.join(", ");
 }
@@ -45,7 +49,12 @@ export function editorPage({ id, signal }) {
     if (error.status !== 400 && error.status !== 422) return problem.report(error);
     const errors = placeErrors(text, error);
     const item = ({ line, path, message }) =>
-      h("li", button(`Line ${line}`, () => editor.goTo(line), "link"), path && h("code", path), h("span", message));
+      h(
+        "li",
+        button(`Line ${line}`, () => editor.goTo(line), "link"),
+        path && h("code", path),
+        h("span", message),
+      );
     problem.report(null);
     editor.mark(errors);
     fill(verdict, badge(counted(errors.length, "error"), "bad"), h("ul", errors.map(item)));
@@ -80,8 +89,11 @@ export function editorPage({ id, signal }) {
 
   async function load() {
     const schema = await get("openapi.json", { signal });
-    const offered = Object.values(schema.paths["/v1/jobs"].post.requestBody.content["application/json"].examples);
-    const offer = ({ summary, value }) => button([h("strong", value.name), h("small", summary)], () => (editor.text = json(value)));
+    const offered = Object.values(
+      schema.paths["/v1/jobs"].post.requestBody.content["application/json"].examples,
+    );
+    const offer = ({ summary, value }) =>
+      button([h("strong", value.name), h("small", summary)], () => (editor.text = json(value)));
     fill(examples, offered.map(offer));
     const start = json(id ? await exactDefinition(id, signal) : offered[0].value);
     if (!editor.text) editor.text = start;

@@ -20,11 +20,19 @@ function colored(line) {
 
 export function textbox(label, onChange) {
   const copy = h("div.copy", { ariaHidden: "true" });
-  const area = h("textarea", { ariaLabel: label, spellcheck: false, autocapitalize: "off", "aria-describedby": "verdict" });
+  const area = h("textarea", {
+    ariaLabel: label,
+    spellcheck: false,
+    autocapitalize: "off",
+    "aria-describedby": "verdict",
+  });
 
   function changed() {
     const paint = area.value.length > MOST_COLORED_CHARACTERS ? (line) => line : colored;
-    fill(copy, area.value.split("\n").map((line) => h("div.line", paint(line))));
+    fill(
+      copy,
+      area.value.split("\n").map((line) => h("div.line", paint(line))),
+    );
     onChange();
   }
 

@@ -20,14 +20,21 @@ function openExtension(job, reload) {
   const proposed = { ...job.definition.stop };
   if (job.stop_reason?.startsWith("max_")) proposed[job.stop_reason] *= 2;
   else if (job.stop_reason === "target") delete proposed.target;
-  const inputs = Object.keys(STOP_RULES).map((name) => h("input", { name, type: "number", step: "any", value: proposed[name] ?? "" }));
+  const inputs = Object.keys(STOP_RULES).map((name) =>
+    h("input", { name, type: "number", step: "any", value: proposed[name] ?? "" }),
+  );
   const used = `${counted(job.evaluations, "evaluation")} in ${counted(job.generation, "generation")}`;
   const content = [
     hint(`The first rule that is met ends the job. Limits count from its start, and it has had ${used}.`),
-    h("div.fields", inputs.map((input) => field(STOP_RULES[input.name], input))),
+    h(
+      "div.fields",
+      inputs.map((input) => field(STOP_RULES[input.name], input)),
+    ),
   ];
   function run() {
-    const stop = Object.fromEntries(inputs.filter(({ value }) => value).map(({ name, value }) => [name, Number(value)]));
+    const stop = Object.fromEntries(
+      inputs.filter(({ value }) => value).map(({ name, value }) => [name, Number(value)]),
+    );
     return post(jobPath(job.id, "/resume"), { stop }).then(() => void reload());
   }
   openDialog("Extend the job", content, { label: "Extend", run });
@@ -40,7 +47,10 @@ function openDownloads(job) {
     isPareto(job) ? ["front", "Pareto front", "All its points."] : ["front", "Best design", "One row."],
   ];
   const link = (part, label) => h("a", { href: jobPath(job.id, `/${part}?format=csv`), download: "" }, label);
-  openDialog("Download CSV", tables.map(([part, label, text]) => h("div", link(part, label), hint(text))));
+  openDialog(
+    "Download CSV",
+    tables.map(([part, label, text]) => h("div", link(part, label), hint(text))),
+  );
 }
 
 function openDeletion(job) {
@@ -48,13 +58,18 @@ function openDeletion(job) {
     await send(jobPath(job.id), { method: "DELETE" });
     location.hash = "#/";
   }
-  const warning = hint(`Its ${count(job.evaluations)} evaluations go with it, for good. The shared cache keeps what it has.`);
+  const warning = hint(
+    `Its ${count(job.evaluations)} evaluations go with it, for good. The shared cache keeps what it has.`,
+  );
   openDialog("Delete the job?", warning, { label: "Delete", run });
 }
 
 export function actionBar(firstJob, reload, report) {
   let job = firstJob;
-  const steer = (verb) => post(jobPath(job.id, `/${verb}`)).then(() => report(null), report).then(reload);
+  const steer = (verb) =>
+    post(jobPath(job.id, `/${verb}`))
+      .then(() => report(null), report)
+      .then(reload);
   const rate = h("a.button.primary", { href: `#/jobs/${job.id}/rate` }, "Rate by hand");
   // One button for both, so that the keyboard's focus stays on it.
   const toggle = button("", () => steer(isActive(job) ? "pause" : "resume"));
@@ -63,7 +78,16 @@ export function actionBar(firstJob, reload, report) {
   const extend = button("Extend", () => openExtension(job, reload));
   const clone = h("a.button", { href: `#/jobs/${job.id}/clone` }, "Clone");
   return {
-    element: h("div.tools", rate, toggle, extend, cancel, clone, button("CSV", () => openDownloads(job)), remove),
+    element: h(
+      "div.tools",
+      rate,
+      toggle,
+      extend,
+      cancel,
+      clone,
+      button("CSV", () => openDownloads(job)),
+      remove,
+    ),
     show(current) {
       job = current;
       const verb = isActive(job) ? "Pause" : "Resume";

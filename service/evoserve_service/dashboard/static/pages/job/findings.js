@@ -7,14 +7,32 @@ import { count, json, number } from "../../ui/format.js";
 import { badge, button, card, hint, tableHead } from "../../ui/parts.js";
 
 export function bestPanel() {
-  const view = live(h("div.design"), (best) => (best ? designView(best) : hint("No results yet.")));
-  return { element: card("Best design", { size: "narrow" }, view), needs: ["job"], show: ({ job }) => view.show(job.best) };
+  const view = live(h("div.design"), (best) =>
+    best ? designView(best) : hint("No successful evaluation yet."),
+  );
+  return {
+    element: card("Best design", { size: "narrow" }, view),
+    needs: ["job"],
+    show: ({ job }) => view.show(job.best),
+  };
 }
 
 /** A table of one list in the insights, hidden while the list is empty. */
 function listPanel(title, list, { head, row, note }) {
-  const body = live(h("tbody"), (items) => items.map((item) => h("tr", row(item).map((cell) => h("td", cell)))));
-  const element = card(title, { size: "half" }, h("div.scrolling", h("table.list", tableHead(...head), body)), hint(note));
+  const body = live(h("tbody"), (items) =>
+    items.map((item) =>
+      h(
+        "tr",
+        row(item).map((cell) => h("td", cell)),
+      ),
+    ),
+  );
+  const element = card(
+    title,
+    { size: "half" },
+    h("div.scrolling", h("table.list", tableHead(...head), body)),
+    hint(note),
+  );
   element.hidden = true;
   return {
     element,
@@ -53,7 +71,8 @@ export function failuresPanel(job) {
 export function definitionPanel(job, signal) {
   const text = h("pre.scrolling", { tabIndex: 0 });
   async function ontoggle({ target }) {
-    if (target.open) text.textContent = await exactDefinition(job.id, signal).then(json, (error) => error.message);
+    if (target.open)
+      text.textContent = await exactDefinition(job.id, signal).then(json, (error) => error.message);
   }
   return { element: h("details.card.full", { ontoggle }, h("summary", "Definition"), text), needs: [] };
 }

@@ -11,7 +11,14 @@ import { badge, button, card, choice, hint } from "../../ui/parts.js";
 
 const MOST_VARIABLE_AXES = 8;
 const AXIS_SPACING_PX = 80;
-const ARROW_STEPS = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1, End: Infinity, Home: -Infinity };
+const ARROW_STEPS = {
+  ArrowRight: 1,
+  ArrowDown: 1,
+  ArrowLeft: -1,
+  ArrowUp: -1,
+  End: Infinity,
+  Home: -Infinity,
+};
 
 const identity = (point) => JSON.stringify(point.variables);
 
@@ -36,25 +43,39 @@ class FrontPanel {
       size: "tall",
       handlers: { click: ({ value }) => this.#pick(this.#points[value[2]]) },
     });
-    Object.assign(this.scatter.element, { tabIndex: 0, role: "application", onkeydown: (event) => this.#step(event) });
+    Object.assign(this.scatter.element, {
+      tabIndex: 0,
+      role: "application",
+      onkeydown: (event) => this.#step(event),
+    });
     this.parallel = new Chart("The front's objectives and variables as parallel coordinates", signal, {
       handlers: {
         click: ({ dataIndex }) => this.#pick(this.#points[dataIndex]),
         axisareaselected: (event) => this.#brush(event),
       },
     });
-    this.design = live(h("div.design", { ariaLive: "polite" }), (point) => (point ? designView(point) : hint("No results yet.")));
+    this.design = live(h("div.design", { ariaLive: "polite" }), (point) =>
+      point ? designView(point) : hint("No results yet."),
+    );
     this.standing = live(h("span"), (text, tone) => text && badge(text, tone));
     this.toKnee = button("Show the knee", () => this.#pick(null), "link");
     this.clear = button("Clear brushes", () => this.#clearBrushes(), "link");
     this.tally = h("span.hint", { role: "status" });
     this.toKnee.hidden = this.clear.hidden = true;
     this.element = [
-      card("Pareto front", { size: "wide", tools: [this.up, h("span.hint", "against"), this.across] },
-        this.scatter.element, hint("Click a point, or use the arrow keys, to see its design.")),
+      card(
+        "Pareto front",
+        { size: "wide", tools: [this.up, h("span.hint", "against"), this.across] },
+        this.scatter.element,
+        hint("Click a point, or use the arrow keys, to see its design."),
+      ),
       card("Selected design", { size: "narrow", tools: [this.toKnee, this.standing] }, this.design),
-      card("Trade-offs", { tools: [this.clear, this.tally] },
-        h("div.sideways", this.parallel.element), hint("Drag along an axis to keep only the designs in that range.")),
+      card(
+        "Trade-offs",
+        { tools: [this.clear, this.tally] },
+        h("div.sideways", this.parallel.element),
+        hint("Drag along an axis to keep only the designs in that range."),
+      ),
     ];
   }
 
@@ -65,7 +86,10 @@ class FrontPanel {
     // The points that cover the front best need not include its knee.
     if (job.best?.feasible && this.#rowOf(job.best) < 0) this.#points.push(job.best);
     if (insights && !this.#brushes.size) {
-      const ranked = rankedVariables(insights, this.objectives.map(({ name }) => name)).slice(0, MOST_VARIABLE_AXES);
+      const ranked = rankedVariables(
+        insights,
+        this.objectives.map(({ name }) => name),
+      ).slice(0, MOST_VARIABLE_AXES);
       this.#labels = Object.keys(insights.sample.variables).filter((label) => ranked.includes(label));
     }
     this.#draw();
@@ -78,18 +102,29 @@ class FrontPanel {
 
   #columns() {
     const variable = (label) => {
-      const { variable: { name }, index } = locate(this.job, label);
-      const values = this.#points.map(({ variables }) => (index === undefined ? variables[name] : variables[name]?.[index]));
+      const {
+        variable: { name },
+        index,
+      } = locate(this.job, label);
+      const values = this.#points.map(({ variables }) =>
+        index === undefined ? variables[name] : variables[name]?.[index],
+      );
       return variableColumn(this.job, label, values);
     };
-    const objective = (own) => ({ name: directed(own), positions: this.#points.map(({ outputs }) => outputs[own.name]) });
+    const objective = (own) => ({
+      name: directed(own),
+      positions: this.#points.map(({ outputs }) => outputs[own.name]),
+    });
     return [...this.objectives.map(objective), ...this.#labels.map(variable)];
   }
 
   #keptRows(columns = this.#columns()) {
-    const within = (position, intervals) => intervals.some(([low, high]) => low <= position && position <= high);
+    const within = (position, intervals) =>
+      intervals.some(([low, high]) => low <= position && position <= high);
     const brushes = [...this.#brushes];
-    return [...this.#points.keys()].filter((row) => brushes.every(([axis, intervals]) => within(columns[axis].positions[row], intervals)));
+    return [...this.#points.keys()].filter((row) =>
+      brushes.every(([axis, intervals]) => within(columns[axis].positions[row], intervals)),
+    );
   }
 
   #draw() {
@@ -108,9 +143,12 @@ class FrontPanel {
     const kept = new Set(this.#keptRows(columns));
     const [across, up] = [this.across, this.up].map((select) => this.objectives[select.selectedIndex]);
     this.clear.hidden = !this.#brushes.size;
-    this.tally.textContent = (this.#brushes.size ? `${count(kept.size)} of ` : "") + counted(points.length, "design");
+    this.tally.textContent =
+      (this.#brushes.size ? `${count(kept.size)} of ` : "") + counted(points.length, "design");
     this.parallel.element.style.minWidth = `${AXIS_SPACING_PX * columns.length}px`;
-    this.scatter.draw(() => scatterOption({ points, objectives: this.objectives, across, up, knee, picked, kept }));
+    this.scatter.draw(() =>
+      scatterOption({ points, objectives: this.objectives, across, up, knee, picked, kept }),
+    );
     this.parallel.draw(() => parallelOption({ columns, knee, picked }), `${this.#clearings} ${this.#labels}`);
   }
 
@@ -122,7 +160,9 @@ class FrontPanel {
   #step(event) {
     const step = ARROW_STEPS[event.key];
     const { name } = this.objectives[this.across.selectedIndex];
-    const rows = this.#keptRows().sort((a, b) => this.#points[a].outputs[name] - this.#points[b].outputs[name]);
+    const rows = this.#keptRows().sort(
+      (a, b) => this.#points[a].outputs[name] - this.#points[b].outputs[name],
+    );
     if (!step || !rows.length) return;
     event.preventDefault();
     const place = rows.indexOf(this.#rowOf(this.#picked ?? this.#best)) + step;
@@ -131,7 +171,11 @@ class FrontPanel {
 
   #brush({ parallelAxisId, intervals }) {
     const axis = Number(parallelAxisId);
-    if (intervals.length) this.#brushes.set(axis, intervals.map((ends) => ends.toSorted((a, b) => a - b)));
+    if (intervals.length)
+      this.#brushes.set(
+        axis,
+        intervals.map((ends) => ends.toSorted((a, b) => a - b)),
+      );
     else this.#brushes.delete(axis);
     setTimeout(() => this.#draw()); // ECharts takes no new options while it handles an event
   }

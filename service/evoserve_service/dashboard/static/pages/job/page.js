@@ -1,7 +1,7 @@
 // One job, live. Its state comes with each event; history, front and insights are fetched at a gentler pace.
 
 import { get, jobPath } from "../../server/api.js";
-import { isActive, isPareto, titleOf, watchJob } from "../../server/jobs.js";
+import { isActive, isPareto, titleOf, watchJob, widthOf } from "../../server/jobs.js";
 import { every, paced } from "../../server/pacing.js";
 import { fill, h } from "../../ui/dom.js";
 import { jobFrame, setTitle } from "../../ui/parts.js";
@@ -17,8 +17,7 @@ const MOST_FRONT_POINTS = 300;
 const MOST_FRONT_VALUES = 30_000;
 
 function frontLimit(job) {
-  const width = job.definition.variables.reduce((sum, variable) => sum + (variable.size ?? 1), 0);
-  return Math.max(20, Math.min(MOST_FRONT_POINTS, Math.floor(MOST_FRONT_VALUES / width)));
+  return Math.max(20, Math.min(MOST_FRONT_POINTS, Math.floor(MOST_FRONT_VALUES / widthOf(job.definition))));
 }
 
 // A panel is `{element, needs, show}`. `show` gets all data when a part that it `needs` changes.
@@ -26,8 +25,9 @@ function panelsFor(job, reload, signal) {
   const leading = isPareto(job)
     ? [frontPanel, convergencePanel, diversityPanel, variablesPanel]
     : [convergencePanel, bestPanel, variablesPanel, diversityPanel];
-  const rest = [timelinePanel, constraintsPanel, failuresPanel, definitionPanel];
-  return [summaryPanel(job, reload), ...[...leading, ...rest].map((panel) => panel(job, signal))];
+  const usual = [...leading, timelinePanel, constraintsPanel, failuresPanel, definitionPanel];
+  const ordered = job.status === "failed" ? [...new Set([failuresPanel, ...usual])] : usual;
+  return [summaryPanel(job, reload), ...ordered.map((panel) => panel(job, signal))];
 }
 
 export function jobPage({ id, signal }) {
@@ -58,7 +58,13 @@ export function jobPage({ id, signal }) {
     if (!panels) {
       setTitle(titleOf(job));
       panels = panelsFor(job, reload, signal);
-      fill(frame.body, h("div.grid", panels.map((panel) => panel.element)));
+      fill(
+        frame.body,
+        h(
+          "div.grid",
+          panels.map((panel) => panel.element),
+        ),
+      );
     }
     publish("job", job);
     refreshHistory();
@@ -67,6 +73,10 @@ export function jobPage({ id, signal }) {
   }
 
   const reload = watchJob(id, show, reporter("job"), signal);
-  every(QUIET_REFRESH_MS, () => data.job && isActive(data.job) && !errors.get("job") && refreshInsights(), signal);
+  every(
+    QUIET_REFRESH_MS,
+    () => data.job && isActive(data.job) && !errors.get("job") && refreshInsights(),
+    signal,
+  );
   return frame.element;
 }

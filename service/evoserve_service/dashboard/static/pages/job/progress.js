@@ -22,7 +22,7 @@ export function convergencePanel(job, signal) {
   function draw() {
     // Until a design is feasible, progress means missing the constraints by less.
     const measure = [measureOf(job), VIOLATION].find(({ field }) => has(rows, field));
-    if (!measure) return chart.explain("No results yet.");
+    if (!measure) return chart.explain("No successful evaluation yet.");
     const fields = measure.field === "best" ? ["best", "mean"] : [measure.field];
     const scale = scales.scaleFor(rows.flatMap((row) => fields.map((field) => row[field])));
     const last = rows.at(-1);
@@ -32,7 +32,12 @@ export function convergencePanel(job, signal) {
   }
 
   return {
-    element: card(isPareto(job) ? "Hypervolume" : "Convergence", { size: "wide", tools: scales.element }, chart.element, note),
+    element: card(
+      isPareto(job) ? "Hypervolume" : "Convergence",
+      { size: "wide", tools: scales.element },
+      chart.element,
+      note,
+    ),
     needs: ["history"],
     show({ history }) {
       rows = history.history;
@@ -44,7 +49,12 @@ export function convergencePanel(job, signal) {
 export function diversityPanel(_job, signal) {
   const chart = new Chart("The population's diversity against evaluations", signal);
   return {
-    element: card("Diversity", { size: "narrow" }, chart.element, hint("About 1 for random designs, and 0 when all are alike.")),
+    element: card(
+      "Diversity",
+      { size: "narrow" },
+      chart.element,
+      hint("About 1 for random designs, and 0 when all are alike."),
+    ),
     needs: ["history"],
     show({ history: { history: rows } }) {
       if (has(rows, "diversity")) chart.draw(() => diversityOption(rows));
@@ -64,7 +74,10 @@ export function timelinePanel(job, signal) {
     needs: ["insights"],
     show({ job: { evaluations }, insights: { sample } }) {
       element.hidden = !sample.finished_at.some(Boolean);
-      const sampled = sample.numbers.length < evaluations ? `${count(sample.numbers.length)} of ${count(evaluations)} evaluations. ` : "";
+      const sampled =
+        sample.numbers.length < evaluations
+          ? `${count(sample.numbers.length)} of ${count(evaluations)} evaluations. `
+          : "";
       note.textContent = `${sampled}Click one to see its design.`;
       if (!element.hidden) chart.draw(() => timelineOption(sample));
     },

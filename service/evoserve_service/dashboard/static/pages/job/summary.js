@@ -2,9 +2,22 @@
 
 import { isActive, isPareto, measureOf, objectivesOf, scoreOf, titleOf } from "../../server/jobs.js";
 import { h, live } from "../../ui/dom.js";
-import { count, counted, directed, duration, moment, NOTHING, number, percent, sentence } from "../../ui/format.js";
+import {
+  count,
+  counted,
+  directed,
+  duration,
+  moment,
+  NOTHING,
+  number,
+  percent,
+  sentence,
+} from "../../ui/format.js";
 import { errorNotice, notice, statusBadge, tagLink, tile } from "../../ui/parts.js";
 import { actionBar } from "./actions.js";
+
+// Between two batches a busy job waits for an instant, which is not worth a notice.
+const STANDSTILL_MS = 3000;
 
 const STOP_REASONS = {
   max_evaluations: "used all its evaluations",
@@ -24,7 +37,9 @@ function description(job) {
     job.algorithm,
     stages && job.stage !== null && `stage ${job.stage + 1} of ${stages.length}`,
     STOP_REASONS[job.stop_reason] ?? job.stop_reason,
-  ].filter(Boolean).join(" · ");
+  ]
+    .filter(Boolean)
+    .join(" · ");
 }
 
 function scoreDetail(job) {
@@ -37,16 +52,35 @@ function scoreDetail(job) {
 
 function figures(job, insights) {
   const budget = job.definition.stop.max_evaluations;
-  const pending = job.pending_evaluations && isActive(job) ? `${count(job.pending_evaluations)} pending` : null;
+  const pending =
+    job.pending_evaluations && isActive(job) ? `${count(job.pending_evaluations)} pending` : null;
   const seconds = (new Date(job.finished_at ?? Date.now()) - new Date(job.started_at)) / 1000;
-  const saved = insights?.seconds_saved ? `saved about ${duration(insights.seconds_saved)}` : counted(job.objective_calls, "call") + " made";
+  const saved = insights?.seconds_saved
+    ? `saved about ${duration(insights.seconds_saved)}`
+    : `${counted(job.objective_calls, "call")} made`;
   return [
     [isPareto(job) ? "Hypervolume" : "Best", number(scoreOf(job)), scoreDetail(job)],
-    ["Evaluations", count(job.evaluations), [budget && `of ${count(budget)}`, pending].filter(Boolean).join(", ")],
-    ["Generation", count(job.generation), insights?.seconds_per_call ? `${duration(insights.seconds_per_call)} a call` : ""],
+    [
+      "Evaluations",
+      count(job.evaluations),
+      [budget && `of ${count(budget)}`, pending].filter(Boolean).join(", "),
+    ],
+    [
+      "Generation",
+      count(job.generation),
+      insights?.seconds_per_call ? `${duration(insights.seconds_per_call)} a call` : "",
+    ],
     ["Cache hits", count(job.cache_hits), saved],
-    ["Failed", count(job.failed_evaluations), job.evaluations ? `${percent(job.failed_evaluations / job.evaluations)} of all` : ""],
-    ["Elapsed", job.started_at ? duration(Math.max(0, seconds)) : NOTHING, job.started_at ? `from ${moment(job.started_at)}` : "not started"],
+    [
+      "Failed",
+      count(job.failed_evaluations),
+      job.evaluations ? `${percent(job.failed_evaluations / job.evaluations)} of all` : "",
+    ],
+    [
+      "Elapsed",
+      job.started_at ? duration(Math.max(0, seconds)) : NOTHING,
+      job.started_at ? `from ${moment(job.started_at)}` : "not started",
+    ],
   ];
 }
 
@@ -58,13 +92,29 @@ export function summaryPanel(firstJob, reload) {
   const progress = h("progress", { ariaLabel: "Progress" });
   const failure = notice("bad");
   const waiting = notice("warn");
-  const tiles = live(h("section.tiles.six", { ariaLabel: "Figures" }), (all) => all.map((parts) => tile(...parts)));
-  const title = h("div", h("div.title", h("h1", titleOf(firstJob)), status), h("p.hint", about, firstJob.tags.map(tagLink)));
+  const tiles = live(h("section.tiles.six", { ariaLabel: "Figures" }), (all) =>
+    all.map((parts) => tile(...parts)),
+  );
+  const title = h(
+    "div",
+    h("div.title", h("h1", titleOf(firstJob)), status),
+    h("p.hint", about, firstJob.tags.map(tagLink)),
+  );
+  let moved = { evaluations: firstJob.evaluations, at: -Infinity };
   return {
-    element: h("div.stack.full", h("div.heading", title, actions.element), refusal, failure, waiting, h("div", tiles, progress)),
+    element: h(
+      "div.stack.full",
+      h("div.heading", title, actions.element),
+      refusal,
+      failure,
+      waiting,
+      h("div", tiles, progress),
+    ),
     needs: ["job", "insights"],
     show({ job, insights }) {
-      const reason = isActive(job) && (job.waiting ?? insights?.waiting);
+      if (job.evaluations !== moved.evaluations) moved = { evaluations: job.evaluations, at: Date.now() };
+      const standing = Date.now() - moved.at > STANDSTILL_MS;
+      const reason = isActive(job) && (job.waiting ?? (standing && insights?.waiting));
       if (about.textContent !== description(job)) about.textContent = description(job);
       progress.value = job.progress;
       status.show(job.status);

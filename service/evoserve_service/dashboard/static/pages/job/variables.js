@@ -4,7 +4,7 @@ import { Chart } from "../../charts/chart.js";
 import { rankedVariables, variableColumn } from "../../charts/columns.js";
 import { sliceOption } from "../../charts/sample.js";
 import { scaleSwitch } from "../../charts/scales.js";
-import { objectivesOf } from "../../server/jobs.js";
+import { objectivesOf, widthOf } from "../../server/jobs.js";
 import { openEvaluation } from "../../ui/design.js";
 import { h, live } from "../../ui/dom.js";
 import { counted, percent } from "../../ui/format.js";
@@ -12,13 +12,24 @@ import { button, card, choice, hint } from "../../ui/parts.js";
 
 const CHARTS_A_PAGE = 6;
 const MOST_BARS = 12;
+const RESULTS_A_VARIABLE = 5;
 
-function importanceBars(importance) {
+function importanceBars(importance, scant) {
   if (!importance) return hint("There are too few results to tell.");
-  const shares = Object.entries(importance.shares).sort(([, a], [, b]) => b - a).slice(0, MOST_BARS);
-  const bar = ([name, share]) => [h("span", { title: name }, name), h("progress", { value: share, ariaLabel: name }), h("span", percent(share))];
+  const shares = Object.entries(importance.shares)
+    .sort(([, a], [, b]) => b - a)
+    .slice(0, MOST_BARS);
+  const bar = ([name, share]) => [
+    h("span", { title: name }, name),
+    h("progress", { value: share, ariaLabel: name }),
+    h("span", percent(share)),
+  ];
   const explained = `One by one, the variables explain ${percent(importance.explained)} of how ${importance.objective} varies in the designs tried.`;
-  return [h("div.bars", shares.map(bar)), hint(explained, importance.explained < 0.5 && " The rest is interaction or noise.")];
+  return [
+    h("div.bars", shares.map(bar)),
+    hint(explained, importance.explained < 0.5 && " The rest is interaction or noise."),
+    scant && h("p.notice.warn", "The sample is small for this many variables, so the ranking may be chance."),
+  ];
 }
 
 export function variablesPanel(job, signal) {
@@ -27,8 +38,19 @@ export function variablesPanel(job, signal) {
   let page = 0;
 
   const click = ({ value: [, , row] }) => openEvaluation(job.id, insights.sample.numbers[row]);
-  const charts = Array.from({ length: CHARTS_A_PAGE }, () => new Chart("", signal, { size: "short", handlers: { click } }));
-  const picker = choice("Objective", objectives.map(({ name }) => name), draw);
+  const charts = Array.from(
+    { length: CHARTS_A_PAGE },
+    () => new Chart("", signal, { size: "short", handlers: { click } }),
+  );
+  const multiples = h(
+    "div.multiples",
+    charts.map((chart) => chart.element),
+  );
+  const picker = choice(
+    "Objective",
+    objectives.map(({ name }) => name),
+    draw,
+  );
   const scales = scaleSwitch(draw);
   const more = button("More variables", turnPage, "link");
   const note = hint("Loading…");
@@ -57,17 +79,24 @@ export function variablesPanel(job, signal) {
       chart.element.hidden = label === undefined;
       if (chart.element.hidden) return;
       chart.element.ariaLabel = `${objective.name} against ${label}`;
-      chart.draw(() => sliceOption(sample, variableColumn(job, label, sample.variables[label]), objective, scale), label);
+      chart.draw(
+        () => sliceOption(sample, variableColumn(job, label, sample.variables[label]), objective, scale),
+        label,
+      );
     });
+    multiples.dataset.count = labels.length;
     more.hidden = ranked.length <= CHARTS_A_PAGE;
     more.textContent = `More variables (${page + 1}/${Math.ceil(ranked.length / CHARTS_A_PAGE)})`;
     note.textContent = caption(sample, objective, labels);
-    importance.show(importances.find((entry) => entry.objective === objective.name));
+    importance.show(
+      importances.find((entry) => entry.objective === objective.name),
+      values.length < RESULTS_A_VARIABLE * widthOf(job.definition),
+    );
   }
 
   return {
     element: [
-      card("Variables", { size: "wide", tools: [more, picker, scales.element] }, h("div.multiples", charts.map((chart) => chart.element)), note),
+      card("Variables", { size: "wide", tools: [more, picker, scales.element] }, multiples, note),
       card("What matters most", { size: "narrow" }, importance),
     ],
     needs: ["insights"],
@@ -80,7 +109,7 @@ export function variablesPanel(job, signal) {
 
 function caption(sample, objective, labels) {
   if (!Object.keys(sample.variables).length) return "This job's variables have no place on an axis.";
-  if (!labels.length) return "No results yet.";
+  if (!labels.length) return "No successful evaluation yet.";
   const infeasible = sample.states.includes("infeasible") ? " Orange ones are infeasible." : "";
   return `Height is ${objective.name}, over ${counted(sample.numbers.length, "evaluation")}.${infeasible} Click one to see its design.`;
 }

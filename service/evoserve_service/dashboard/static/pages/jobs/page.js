@@ -27,21 +27,35 @@ export function jobsPage({ query, signal }) {
   const health = healthTiles();
   const table = jobTable(showSelection);
   const vacancy = h("div", hint("Loading…"));
-  const compare = button("Compare", () => (location.hash = `#/compare?jobs=${[...table.selected].join(",")}`));
+  const compare = button(
+    "Compare",
+    () => (location.hash = `#/compare?jobs=${[...table.selected].join(",")}`),
+  );
   const newer = button("Newer", () => turnTo(cursors.slice(0, -1)));
   const older = button("Older", () => turnTo([...cursors, nextCursor]));
   const pager = h("div.tools.end", { hidden: true }, newer, older);
   const tabs = ["", ...STATUSES].map((status) => {
     const total = h("small");
-    return { status, total, element: button([sentence(status || "all"), total], () => setFilter({ status }), "tab") };
+    return {
+      status,
+      total,
+      element: button([sentence(status || "all"), total], () => setFilter({ status }), "tab"),
+    };
   });
-  const tagInput = h("input", { type: "search", placeholder: "Filter by tag", ariaLabel: "Filter by tag", value: filter.tag });
+  const tagInput = h("input", {
+    type: "search",
+    placeholder: "Filter by tag",
+    ariaLabel: "Filter by tag",
+    value: filter.tag,
+  });
   tagInput.addEventListener("input", () => setFilter({ tag: tagInput.value.trim() }));
 
   async function load() {
     const thisLoad = (latestLoad = Symbol());
     newerStates.clear();
-    const page = await get(`v1/jobs?${parameters({ ...filter, limit: PAGE_SIZE, cursor: cursors.at(-1) })}`, { signal });
+    const page = await get(`v1/jobs?${parameters({ ...filter, limit: PAGE_SIZE, cursor: cursors.at(-1) })}`, {
+      signal,
+    });
     if (thisLoad !== latestLoad) return;
     nextCursor = page.next_cursor;
     table.show(page.jobs.map((job) => ({ ...job, ...newerStates.get(job.id) })));
@@ -105,10 +119,22 @@ export function jobsPage({ query, signal }) {
   showServer(serverState);
   reload();
 
-  const filters = h("header", h("div.tabs", { role: "group", ariaLabel: "Filter by status" }, tabs.map((tab) => tab.element)), tagInput);
+  const filters = h(
+    "header",
+    h(
+      "div.tabs",
+      { role: "group", ariaLabel: "Filter by status" },
+      tabs.map((tab) => tab.element),
+    ),
+    tagInput,
+  );
   return h(
     "div.stack",
-    h("div.heading", h("h1", "Jobs"), h("div.tools", compare, h("a.button.primary", { href: "#/new" }, "New job"))),
+    h(
+      "div.heading",
+      h("h1", "Jobs"),
+      h("div.tools", compare, h("a.button.primary", { href: "#/new" }, "New job")),
+    ),
     health,
     problem,
     h("section.card", { ariaLabel: "Jobs" }, filters, table.element, vacancy, pager),
@@ -118,5 +144,9 @@ export function jobsPage({ query, signal }) {
 function noJobs(filtered) {
   if (filtered) return emptyState("No jobs match", "Try another status or tag.");
   const start = h("a.button.primary", { href: "#/new" }, "Start from an example");
-  return emptyState("No jobs yet", "Jobs from the command line, the SDK and the API appear here as they are submitted.", start);
+  return emptyState(
+    "No jobs yet",
+    "Jobs from the command line, the SDK and the API appear here as they are submitted.",
+    start,
+  );
 }

@@ -11,12 +11,30 @@ function jobRow(job, selected, onSelect) {
     else selected.delete(job.id);
     onSelect();
   }
-  const box = h("input", { type: "checkbox", ariaLabel: `Select ${titleOf(job)}`, checked: selected.has(job.id), onchange });
-  const status = live(h("td"), (name, waiting) => [statusBadge(name), waiting && h("small", { title: waiting }, "waiting")]);
-  const progress = live(h("td"), (evaluations, value) => [count(evaluations), h("progress", { value, ariaLabel: "Progress" })]);
+  const box = h("input", {
+    type: "checkbox",
+    ariaLabel: `Select ${titleOf(job)}`,
+    checked: selected.has(job.id),
+    onchange,
+  });
+  const status = live(h("td"), (name, waiting) => [
+    statusBadge(name),
+    waiting && h("small", { title: waiting }, "waiting"),
+  ]);
+  const progress = live(h("td"), (evaluations, value) => [
+    count(evaluations),
+    h("progress", { value, ariaLabel: "Progress" }),
+  ]);
   const score = live(h("td"), (value) => [number(value), h("small", directed(measureOf(job)))]);
-  const method = live(h("td"), (algorithm) => [algorithm ?? job.definition.algorithm.name, h("small", job.definition.evaluator.type)]);
-  const name = h("td", h("a.name", { href: `#/jobs/${job.id}` }, titleOf(job)), h("small", job.id, job.tags.map(tagLink)));
+  const method = live(h("td"), (algorithm) => [
+    algorithm ?? job.definition.algorithm.name,
+    h("small", job.definition.evaluator.type),
+  ]);
+  const name = h(
+    "td",
+    h("a.name", { href: `#/jobs/${job.id}` }, titleOf(job)),
+    h("small", h("span.id", job.id), job.tags.map(tagLink)),
+  );
   return {
     element: h("tr", h("td", box), name, status, progress, score, method, h("td", moment(job.created_at))),
     update(state) {
@@ -31,7 +49,15 @@ function jobRow(job, selected, onSelect) {
 export function jobTable(onSelect) {
   const selected = new Set();
   const body = h("tbody");
-  const head = tableHead(h("span.unseen", "Select"), "Job", "Status", "Evaluations", "Best", "Algorithm", "Submitted");
+  const head = tableHead(
+    h("span.unseen", "Select"),
+    "Job",
+    "Status",
+    "Evaluations",
+    "Best",
+    "Algorithm",
+    "Submitted",
+  );
   const element = h("table.jobs", { hidden: true }, head, body);
   let rows = new Map();
   return {

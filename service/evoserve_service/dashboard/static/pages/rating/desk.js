@@ -25,7 +25,7 @@ export class Desk {
   async seek() {
     if (this.#held || this.#seeking) return;
     this.#seeking = true;
-    for (let over = false; !over && !this.#held && !this.signal.aborted; ) {
+    for (let over = false; !over && !this.#held && !this.signal.aborted;) {
       try {
         over = hasEnded(await this.#lease());
         this.report(null);
@@ -58,12 +58,19 @@ export class Desk {
 
   // Skipped designs are first in line again, so this asks for one more than them and returns the rest.
   async #lease() {
-    const leased = await this.#post("/leases", { max: this.#skipped.size + 1, wait: WAIT_SECONDS }, { signal: this.signal });
+    const leased = await this.#post(
+      "/leases",
+      { max: this.#skipped.size + 1, wait: WAIT_SECONDS },
+      { signal: this.signal },
+    );
     const designs = leased.evaluations;
     if (!designs.length) return leased;
     if (designs.every(({ id }) => this.#skipped.has(id))) this.#skipped.clear();
     this.#held = designs.find(({ id }) => !this.#skipped.has(id));
-    this.#heart = setInterval(() => this.#beat(), 1000 * Math.min(leased.lease_seconds / 3, LONGEST_BEAT_SECONDS));
+    this.#heart = setInterval(
+      () => this.#beat(),
+      1000 * Math.min(leased.lease_seconds / 3, LONGEST_BEAT_SECONDS),
+    );
     await this.#release(designs.filter((design) => design !== this.#held));
     this.show(this.#held);
     return leased;
@@ -72,6 +79,7 @@ export class Desk {
   async #beat() {
     const design = this.#held;
     const beat = await this.#post("/heartbeats", { ids: [design.id] }).catch(this.report);
+    if (beat) this.report(null);
     if (this.#held !== design || !beat?.lost?.length) return;
     this.lost();
     this.#moveOn();
@@ -96,6 +104,9 @@ export class Desk {
 
   // If this fails, the leases run out by themselves.
   async #release(designs) {
-    if (designs.length) await this.#post("/releases", { ids: designs.map(({ id }) => id) }, { keepalive: true }).catch(this.report);
+    if (designs.length)
+      await this.#post("/releases", { ids: designs.map(({ id }) => id) }, { keepalive: true }).catch(
+        this.report,
+      );
   }
 }

@@ -6,10 +6,15 @@ import { button, errorNotice, field } from "../../ui/parts.js";
 
 const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 
-const toNumber = (text) => (DECIMAL.test(text.trim()) && Number.isFinite(Number(text)) ? Number(text) : undefined);
+const toNumber = (text) =>
+  DECIMAL.test(text.trim()) && Number.isFinite(Number(text)) ? Number(text) : undefined;
 
 function toNumbers(text) {
-  const elements = text.trim().match(/^\[(.*)\]$/)?.[1].split(",").map(toNumber);
+  const elements = text
+    .trim()
+    .match(/^\[(.*)\]$/)?.[1]
+    .split(",")
+    .map(toNumber);
   return elements && !elements.includes(undefined) ? elements : toNumber(text);
 }
 
@@ -25,8 +30,14 @@ function neededOutput(name, objective) {
   const input = objective
     ? checkedInput(toNumber, "Type a number, such as 7.5 or -2e-3.")
     : checkedInput(toNumbers, "Type a number, or a list such as [1.5, 2].");
-  const purpose = objective ? `${objective.goal === "maximize" ? "higher" : "lower"} is better` : "for a constraint";
-  return { element: field([name, h("small", ` ${purpose}`)], input), input, entry: () => [name, input.read()] };
+  const purpose = objective
+    ? `${objective.goal === "maximize" ? "higher" : "lower"} is better`
+    : "for a constraint";
+  return {
+    element: field([name, h("small", ` ${purpose}`)], input),
+    input,
+    entry: () => [name, input.read()],
+  };
 }
 
 function furtherOutput() {
@@ -35,15 +46,24 @@ function furtherOutput() {
   return {
     element: h("div.fields", field("Output name", name), field("Output value", input)),
     input,
-    entry: () => name.value.trim() && input.value.trim() && [name.value.trim(), toNumbers(input.value) ?? input.value],
+    entry: () =>
+      name.value.trim() && input.value.trim() && [name.value.trim(), toNumbers(input.value) ?? input.value],
   };
 }
 
 /** `answer` takes `{outputs}` or `{error}`, and returns a promise. */
 export function ratingForm(objectives, neededNames, { answer, skip }) {
   const names = new Set([...objectives.map(({ name }) => name), ...neededNames]);
-  const outputs = [...names].map((name) => neededOutput(name, objectives.find((objective) => objective.name === name)));
-  const fields = h("div.stack", outputs.map(({ element }) => element));
+  const outputs = [...names].map((name) =>
+    neededOutput(
+      name,
+      objectives.find((objective) => objective.name === name),
+    ),
+  );
+  const fields = h(
+    "div.stack",
+    outputs.map(({ element }) => element),
+  );
   const problem = errorNotice();
   const save = h("button.primary", "Save and next");
 
@@ -51,7 +71,10 @@ export function ratingForm(objectives, neededNames, { answer, skip }) {
     event.preventDefault();
     save.disabled = true;
     // The needed outputs come last, so that a further one of the same name cannot replace them.
-    const entries = outputs.map(({ entry }) => entry()).filter(Boolean).reverse();
+    const entries = outputs
+      .map(({ entry }) => entry())
+      .filter(Boolean)
+      .reverse();
     await answer({ outputs: Object.fromEntries(entries) }).catch(problem.report);
     save.disabled = false;
   }
@@ -68,7 +91,13 @@ export function ratingForm(objectives, neededNames, { answer, skip }) {
     failureDialog = openDialog("Report a failure", field("What went wrong?", cause), action);
   }
 
-  const buttons = h("div.tools", save, button("Skip", skip), button("Report a failure", reportFailure), button("Add an output", addOutput, "link"));
+  const buttons = h(
+    "div.tools",
+    save,
+    button("Skip", skip),
+    button("Report a failure", reportFailure),
+    button("Add an output", addOutput, "link"),
+  );
   return {
     element: h("form.stack", { onsubmit }, fields, problem, buttons),
     /** Readies the form for another design. Further outputs keep their names. */

@@ -13,9 +13,17 @@ import { ratingForm } from "./form.js";
 const NOT_NEEDED = "That design was answered elsewhere, or had timed out.";
 
 function idleMessage(status) {
-  if (hasEnded({ status })) return emptyState(status === "succeeded" ? "All done" : "The job has ended", "There is nothing more to rate.");
-  if (status === "paused") return emptyState("The job is paused", "The next design appears when it is resumed.");
-  return emptyState("Waiting for a design", "The search is choosing one, or all that are ready are with other evaluators.");
+  if (hasEnded({ status }))
+    return emptyState(
+      status === "succeeded" ? "All done" : "The job has ended",
+      "There is nothing more to rate.",
+    );
+  if (status === "paused")
+    return emptyState("The job is paused", "The next design appears when it is resumed.");
+  return emptyState(
+    "Waiting for a design",
+    "The search is choosing one, or all that are ready are with other evaluators.",
+  );
 }
 
 function ratingView(firstJob, report, signal) {
@@ -33,7 +41,11 @@ function ratingView(firstJob, report, signal) {
     idle.hidden = !work.hidden;
     if (!assignment) return;
     const exactly = { formatNumber: String };
-    fill(design, valueList("Variables", assignment.variables, exactly), valueList("Params", assignment.params ?? {}, exactly));
+    fill(
+      design,
+      valueList("Variables", assignment.variables, exactly),
+      valueList("Params", assignment.params ?? {}, exactly),
+    );
     form.reset();
   }
 
@@ -51,7 +63,11 @@ function ratingView(firstJob, report, signal) {
 
   const desk = new Desk(id, { show, report, lost: () => news.show(NOT_NEEDED) }, signal);
   paced(prepare, report, signal)();
-  const heading = h("div.heading", h("div", h("h1", `Rate ${titleOf(firstJob)}`), tally), h("a.button", { href: `#/jobs/${id}` }, "Back to the job"));
+  const heading = h(
+    "div.heading",
+    h("div", h("h1", `Rate ${titleOf(firstJob)}`), tally),
+    h("a.button", { href: `#/jobs/${id}` }, "Back to the job"),
+  );
   const cards = [
     card("Design to rate", { size: "wide" }, idle, work),
     card(isPareto(firstJob) ? "Best compromise so far" : "Best so far", { size: "narrow" }, best),
@@ -60,7 +76,9 @@ function ratingView(firstJob, report, signal) {
     element: [heading, news, h("div.grid", cards)],
     show(job) {
       const budget = job.definition.stop.max_evaluations;
-      tally.textContent = budget ? `${count(job.evaluations)} of ${counted(budget, "evaluation")}` : counted(job.evaluations, "evaluation");
+      tally.textContent = budget
+        ? `${count(job.evaluations)} of ${counted(budget, "evaluation")}`
+        : counted(job.evaluations, "evaluation");
       idle.show(job.status);
       best.show(job.best);
       if (form && !hasEnded(job)) desk.seek();
@@ -74,7 +92,10 @@ export function ratingPage({ id, signal }) {
   function show(job) {
     if (job.definition.evaluator.type !== "external") {
       const back = h("a.button", { href: `#/jobs/${id}` }, "Back to the job");
-      return fill(frame.body, emptyState("Nothing to rate", "Only a job with an external evaluator hands out its designs.", back));
+      return fill(
+        frame.body,
+        emptyState("Nothing to rate", "Only a job with an external evaluator hands out its designs.", back),
+      );
     }
     if (!view) {
       setTitle(`Rate ${titleOf(job)}`);
