@@ -1,9 +1,13 @@
 """A browser tab on the dashboard, its charts, and an evaluator for the jobs that it shows."""
 
-from playwright.sync_api import expect
+import shutil
+from contextlib import contextmanager
+
+from playwright.sync_api import expect, sync_playwright
 
 from tests.stack import wait_until
 
+CHROMIUM = shutil.which("chromium")
 PATIENCE_MS = 30_000
 
 _WITH_ECHART = """async (element, argument) => {
@@ -11,6 +15,12 @@ _WITH_ECHART = """async (element, argument) => {
     const chart = echarts.getInstanceByDom(element.firstChild);
     return chart && (%s);
 }"""
+
+
+@contextmanager
+def headless_chromium():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-gpu", "--disable-quic"])
 
 
 def feed(server, job_id, count, outputs):

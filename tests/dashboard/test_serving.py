@@ -1,11 +1,10 @@
 """How the dashboard reaches a browser: its policy, its size, proxies and outages."""
 
-import json
-
 from playwright.sync_api import expect
 
-from tests.dashboard.browsing import feed
-from tests.service.definitions import external, formula
+from evoserve_service.insights import MOST_SAMPLED
+from tests.dashboard.weighing import weigh
+from tests.service.definitions import formula
 from tests.stack import Server
 
 
@@ -59,57 +58,8 @@ def test_the_page_catches_up_after_the_api_restarts(tab, tmp_path, valkey):
         expect(tab.page.locator("#connection")).to_have_text("Store away")
 
 
-class Meter:
-    """Counts the bytes of every response, the event stream included, as Chromium sees them."""
-
-    def __init__(self, page):
-        self._responses = {}
-        session = page.context.new_cdp_session(page)
-        session.on("Network.responseReceived", self._begin)
-        session.on("Network.dataReceived", self._grow)
-        session.on("Network.loadingFinished", self._end)
-        session.send("Network.enable")
-
-    def _begin(self, event):
-        response = event["response"]
-        kind = "data" if "/v1/" in response["url"] else "static"
-        self._responses[event["requestId"]] = {
-            "kind": kind,
-            "wire": response["encodedDataLength"],
-            "decoded": 0,
-        }
-
-    def _grow(self, event):
-        self._responses[event["requestId"]]["wire"] += event["encodedDataLength"]
-        self._responses[event["requestId"]]["decoded"] += event["dataLength"]
-
-    def _end(self, event):
-        self._responses[event["requestId"]]["wire"] = event["encodedDataLength"]
-
-    def totals(self, kind):
-        own = [response for response in self._responses.values() if response["kind"] == kind]
-        return {way: sum(response[way] for response in own) for way in ("wire", "decoded")}
-
-
-def test_a_job_of_100_000_paid_evaluations_opens_with_under_2_mb(tab, tmp_path):
-    def bowl(design):
-        return {"outputs": {"cost": sum(value**2 for value in design.values())}}
-
-    variables = [{"name": f"x{index}", "low": -5, "high": 5} for index in range(10)]
-    algorithm = {"name": "ga", "population_size": 2000}
-    with Server(tmp_path, lease_seconds=30) as server:
-        job_id = server.submit(external(100_000, variables=variables, algorithm=algorithm))
-        feed(server, job_id, 100_000, bowl)
-        assert server.finish(job_id)["objective_calls"] == 100_000
-
-        meter = Meter(tab.page)
-        tab.open(server, f"jobs/{job_id}")
-        assert tab.chart("Convergence").await_data("best")[-1][0] == 100_000
-        for title in ("Variables", "Timeline"):
-            assert len(tab.chart(title).await_data("feasible")) > 500
-        data, static = meter.totals("data"), meter.totals("static")
-        tab.page.close()
-
-    print(json.dumps({"data": data, "static": static}))
-    assert data["decoded"] > 50_000, "the meter missed the sample"
-    assert data["decoded"] + static["decoded"] < 2_000_000
+def test_a_job_that_overflows_the_sample_opens_with_under_2_mb(tab, server):
+    sizes = weigh(tab, server, 2 * MOST_SAMPLED)
+    assert sizes["data"]["decoded"] > 100 * MOST_SAMPLED, "the meter missed the sample"
+    assert sizes["data"]["decoded"] + sizes["static"]["decoded"] < 2_000_000
+    assert not any("/evaluations" in url for url in tab.requests)

@@ -42,7 +42,8 @@ def test_the_chart_grows_as_results_arrive_and_keeps_its_zoom(tab, server):
 
     assert len(late) > len(early)
     assert chart.ask("chart.getOption().dataZoom.map((z) => [z.startValue, z.endValue])") == [[20, 30]]
-    wait_until(lambda: shown_value(tab.card("Best design"), "cost") == late[-1][1])
+    best = server.get(job_id, "/history")["history"][-1]["best"]
+    wait_until(lambda: shown_value(tab.card("Best design"), "cost") == best)
     assert sum(url.endswith("/events") for url in tab.requests) == 1
 
 
