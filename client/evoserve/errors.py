@@ -13,6 +13,10 @@ class SettingsError(EvoserveError, ValueError):
     """The URL or the API key cannot be used."""
 
 
+class MissingExtraError(EvoserveError, ImportError):
+    """An optional library is not installed."""
+
+
 class UnreachableError(EvoserveError):
     """No answer came, and retries did not help."""
 

@@ -35,6 +35,9 @@ def test_help_lists_the_server_commands_without_importing_them():
     printed = subprocess.check_output([sys.executable, "-c", code, "--help"], text=True)
     assert {"serve", "worker", "evoserve.cli.app"} <= set(printed.split())
     assert "evoserve_" not in printed
+    assert not {"celery", "fastapi", "redis", "uvicorn", "scipy", "pandas", "matplotlib"} & set(
+        printed.split()
+    )
 
 
 def test_a_server_command_gets_its_own_options(evoserve):

@@ -7,8 +7,8 @@ import uuid
 import psutil
 import pytest
 
-from evoserve.cli.progress import summary
 from evoserve.cli.reports import print_job
+from evoserve.display.progress import summary
 from evoserve.models import Job
 from tests.client.samples import job_document, parabola
 from tests.stack import EVOSERVE, is_running, wait_until

@@ -5,10 +5,10 @@ import json
 import pytest
 from rich.console import Console
 
-from evoserve.cli.progress import show_progress
-from evoserve.cli.reports import print_front, print_job, print_jobs
-from evoserve.cli.terminal import print_json, tell
-from evoserve.models import Front, Job
+from evoserve.cli.reports import print_evaluations, print_front, print_job, print_jobs
+from evoserve.display.progress import progress_display
+from evoserve.display.terminal import print_json, tell
+from evoserve.models import Evaluation, Front, Job
 from tests.client.samples import job_document
 
 MARKUP = "[bold]=1+1[/x]<b>x</b>:smile:"
@@ -18,6 +18,12 @@ ESCAPED = MARKUP + r"\x1b]0;title\x07\r\x9b\u202e"
 
 def job(**changes):
     return Job.model_validate(job_document(**changes))
+
+
+def show_progress(states, console, **options):
+    with progress_display(console, **options) as show:
+        for state in states:
+            show(state)
 
 
 def design(**changes):
@@ -34,6 +40,10 @@ def design(**changes):
         lambda text: print_jobs([job(name=text)]),
         lambda text: print_front(Front(points=[design(variables={text: 1})])),
         lambda text: print_front(Front(points=[design(variables={"steel": [text]})])),
+        lambda text: print_evaluations([Evaluation(number=0, **design(error=text))], more=False),
+        lambda text: print_evaluations(
+            [Evaluation(number=0, **design(variables={"steel": text}))], more=False
+        ),
         tell,
     ],
 )
@@ -85,3 +95,12 @@ def test_a_terminal_gets_a_bar():
     show_progress([state], Console(file=screen, force_terminal=True, width=200, _environ={"TERM": "xterm"}))
     assert f"running 50%, 1,200 evaluations, best 0.5, waiting: {ESCAPED}" in screen.getvalue()
     assert "━" * 30 in screen.getvalue()
+
+
+def test_a_notebook_gets_one_line_that_covers_the_one_before():
+    cell = io.StringIO()
+    states = [job(progress=0.5, waiting="for a worker"), job(progress=1, status="succeeded")]
+    show_progress(states, Console(file=cell, force_jupyter=True))
+    _, first, last = cell.getvalue().removesuffix("\n").split("\r")
+    assert first == "█" * 10 + "░" * 10 + " running 50%, 0 evaluations, waiting: for a worker"
+    assert last == ("█" * 20 + " succeeded 100%, 0 evaluations").ljust(len(first))

@@ -6,12 +6,12 @@ from typing import Annotated
 
 import typer
 
-from evoserve.cli import commands, server_package
+from evoserve.cli import catalog, commands, findings, server_package
 from evoserve.cli.cache import cache, clear_cache
 from evoserve.cli.evaluate import TakesCommand, evaluate
 from evoserve.cli.exits import exit_code, explanation
 from evoserve.cli.run import run
-from evoserve.cli.terminal import tell
+from evoserve.display.terminal import tell
 from evoserve.errors import EvoserveError
 from evoserve.version import __version__
 
@@ -21,8 +21,12 @@ app.command(cls=TakesCommand, rich_help_panel="Jobs")(run)
 app.command(cls=TakesCommand, rich_help_panel="Jobs")(evaluate)
 for command in commands.ALL:
     app.command(rich_help_panel="Jobs")(command)
+for command in findings.ALL:
+    app.command(rich_help_panel="Findings")(command)
 app.command(rich_help_panel="Cache")(cache)
 app.command(rich_help_panel="Cache")(clear_cache)
+for command in catalog.ALL:
+    app.command(rich_help_panel="Server")(command)
 server_package.add_commands(app)
 
 

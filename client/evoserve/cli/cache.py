@@ -8,7 +8,7 @@ from typer import Argument, Option
 from evoserve.cli.exits import BadInputError
 from evoserve.cli.options import ApiKey, AsJson, DataDir, Url, connect
 from evoserve.cli.reports import print_cache, print_cache_entries
-from evoserve.cli.terminal import print_json, print_line
+from evoserve.display.terminal import print_json, print_line
 
 EvaluatorId = Annotated[str | None, Argument(metavar="EVALUATOR", help="An id that `evoserve cache` lists.")]
 

@@ -6,12 +6,11 @@ from typing import Annotated
 
 from typer import Option
 
-from evoserve.cli.exits import BadInputError
 from evoserve.cli.job_file import JobFile
 from evoserve.cli.options import ApiKey, AsJson, DataDir, File, Initial, JobId, Stop, Url, connect, stop_rules
 from evoserve.cli.outcome import follow, report
-from evoserve.cli.reports import print_front, print_jobs
-from evoserve.cli.terminal import print_csv, print_json, print_line
+from evoserve.cli.reports import print_jobs
+from evoserve.display.terminal import print_json, print_line
 from evoserve.errors import JobError
 from evoserve.models import Job, Status
 
@@ -101,30 +100,6 @@ def result(
             raise
 
 
-def front(
-    job: JobId,
-    limit: Annotated[
-        int | None, Option(envvar="EVOSERVE_LIMIT", min=1, help="Pick this many points that cover the front.")
-    ] = None,
-    as_csv: Annotated[bool, Option("--csv", envvar="EVOSERVE_CSV", help="Print CSV.")] = False,
-    url: Url = None,
-    api_key: ApiKey = None,
-    data_dir: DataDir = None,
-    as_json: AsJson = False,
-) -> None:
-    """Print a job's Pareto front, also while it runs."""
-    if as_csv and as_json:
-        raise BadInputError("choose either --csv or --json")
-    with connect(url, api_key, data_dir) as client:
-        handle = client.job(job)
-        if as_csv:
-            print_csv(handle.csv("front", limit))
-        elif as_json:
-            print_json(handle.front(limit).model_dump(mode="json"))
-        else:
-            print_front(handle.front(limit))
-
-
 def cancel(
     job: JobId, url: Url = None, api_key: ApiKey = None, data_dir: DataDir = None, as_json: AsJson = False
 ) -> None:
@@ -173,4 +148,4 @@ def _print_status(job: Job, as_json: bool) -> None:
         print_line(f"Job {job.id} is {job.status}.")
 
 
-ALL: list[Callable[..., None]] = [submit, validate, jobs, watch, result, front, cancel, pause, resume, delete]
+ALL: list[Callable[..., None]] = [submit, validate, jobs, watch, result, cancel, pause, resume, delete]

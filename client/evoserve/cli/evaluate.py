@@ -1,8 +1,6 @@
 """`evoserve evaluate`: any program as a job's simulation."""
 
 import itertools
-import threading
-from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
@@ -15,8 +13,8 @@ from evoserve.cli.exits import BadInputError, ExitCode
 from evoserve.cli.interrupts import interruptible
 from evoserve.cli.options import ApiKey, AsJson, DataDir, JobId, Url, connect
 from evoserve.cli.outcome import report
-from evoserve.cli.progress import show_progress
-from evoserve.cli.terminal import console, print_json, printable, tell
+from evoserve.display.progress import polling, progress_display
+from evoserve.display.terminal import console, print_json, printable, tell
 from evoserve.errors import EvoserveError
 from evoserve.models import Job
 from evoserve.models.work import Assignment
@@ -24,7 +22,6 @@ from evoserve.outcomes import Outcome
 from evoserve.programs import Program, Setup
 from evoserve.sdk import JobHandle
 
-_POLL_SECONDS = 1.0
 _FAILURES_SHOWN = 5
 
 
@@ -95,25 +92,14 @@ def evaluate(
 
 def work_on(handle: JobHandle, program: Program, workers: int) -> Job:
     """Evaluates until the job ends, and shows its progress and the first failures."""
-    screen, done, failures = console(stderr=True), threading.Event(), itertools.count(1)
+    screen, failures = console(stderr=True), itertools.count(1)
 
     def show_failure(_: Assignment, outcome: Outcome) -> None:
         if outcome.error and (count := next(failures)) <= _FAILURES_SHOWN:
             _print_failure(screen, outcome.error, is_last=count == _FAILURES_SHOWN)
 
-    def states() -> Iterator[Job]:
-        while not done.is_set():
-            with suppress(EvoserveError):  # the evaluation meets the same error, and reports it
-                yield handle.get()
-            done.wait(_POLL_SECONDS)
-
-    display = threading.Thread(target=show_progress, args=(states(), screen), daemon=True)
-    display.start()
-    try:
+    with progress_display(screen, transient=True) as show, polling(handle.get, show):
         return handle.evaluate(program, workers=workers, on_result=show_failure)
-    finally:
-        done.set()
-        display.join(_POLL_SECONDS)
 
 
 def _print_failure(screen: Console, error: str, *, is_last: bool) -> None:

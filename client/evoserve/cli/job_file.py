@@ -14,7 +14,7 @@ from pydantic import ValidationError
 from evoserve.cli.exits import BadInputError
 from evoserve.cli.formats import FormatError, line_finder, parse, place
 from evoserve.cli.initial import InitialTable
-from evoserve.cli.terminal import tell
+from evoserve.display.terminal import tell
 from evoserve.errors import InvalidRequestError
 from evoserve.models import FieldError, JobDefinition
 from evoserve.models.problem import field_errors
@@ -48,6 +48,7 @@ class JobFile:
             raise BadInputError(
                 f"{name}: should hold one job, with fields such as `variables` and `evaluator`"
             )
+        definition.pop("$schema", None)  # it is for editors
         if initial is None and isinstance(own := definition.get("initial"), str):
             initial = Path(path).parent / own
         if initial:

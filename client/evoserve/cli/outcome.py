@@ -6,9 +6,9 @@ from itertools import chain, dropwhile
 import typer
 
 from evoserve.cli.exits import ExitCode
-from evoserve.cli.progress import show_progress
 from evoserve.cli.reports import print_front, print_job
-from evoserve.cli.terminal import console, print_json, print_line
+from evoserve.display.progress import progress_display
+from evoserve.display.terminal import console, print_json, print_line
 from evoserve.errors import JobFailedError
 from evoserve.models import Job, JobState
 from evoserve.sdk import JobHandle
@@ -20,9 +20,10 @@ def follow(handle: JobHandle) -> Job:
     start = handle.get()
     if start.ended:
         return start
-    with closing(handle.events()) as events:
+    with closing(handle.events()) as events, progress_display(console(stderr=True), transient=True) as show:
         news = dropwhile(lambda state: _precedes(state, start), (event.data for event in events))
-        show_progress(chain([start], news), console(stderr=True))
+        for state in chain([start], news):
+            show(state)
     return handle.get()
 
 

@@ -1,28 +1,12 @@
 """Jobs and their results, laid out for people."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
-from rich.table import Table
-
-from evoserve.cli.terminal import console, print_line, printable
-from evoserve.models import Front, Job, Result
+from evoserve.display.terminal import print_line, print_table, shown
+from evoserve.models import Evaluation, Front, Insights, Job, Result, ServerState, Statistics
 from evoserve.models.cache import CacheEntry, CacheSummary
 
 _STYLES = {"succeeded": "green", "failed": "red", "cancelled": "yellow", "paused": "yellow"}
-
-
-def shown(value: object, digits: int | None = None) -> str:
-    """Without `digits`, numbers are exact: a rounded design may break the constraint that it lies on."""
-    match value:
-        case None:
-            return "-"
-        case bool():
-            return str(value).lower()
-        case float() if digits:
-            return f"{value:.{digits}g}"
-        case list():
-            return f"[{', '.join(shown(item, digits) for item in value)}]"
-    return str(value)
 
 
 def print_job(job: Job) -> None:
@@ -43,14 +27,14 @@ def _print_design(design: Result) -> None:
         miss = shown(design.violation, 6)
         print_line(f"No feasible design was found. The nearest misses the constraints by {miss}.", "yellow")
     print_line("")
-    _print_table(["variable", "value"], ([name, shown(value)] for name, value in design.variables.items()))
+    print_table(["variable", "value"], ([name, shown(value)] for name, value in design.variables.items()))
     print_line("")
     if design.samples:
         errors = design.standard_errors or {}
         rows = ([name, shown(mean), shown(errors.get(name), 3)] for name, mean in design.outputs.items())
-        _print_table(["output", f"mean of {design.samples:,}", "standard error"], rows)
+        print_table(["output", f"mean of {design.samples:,}", "standard error"], rows)
     else:
-        _print_table(["output", "value"], ([name, shown(value)] for name, value in design.outputs.items()))
+        print_table(["output", "value"], ([name, shown(value)] for name, value in design.outputs.items()))
 
 
 def _with_error(design: Result, output: str) -> str:
@@ -71,9 +55,74 @@ def print_front(front: Front, *, with_variables: bool = True) -> None:
         + [shown(point.variables.get(name), 6) for name in variables]
         for point in front.points
     )
-    _print_table(outputs + variables, rows)
+    print_table(outputs + variables, rows)
     if front.hypervolume is not None:
         print_line(f"Hypervolume {shown(front.hypervolume, 6)} against {shown(front.reference_point, 6)}")
+
+
+def print_history(history: Sequence[Statistics]) -> None:
+    if not history:
+        print_line("No generation has ended.")
+        return
+    rows = [row.model_dump(exclude_none=True) for row in history]
+    columns = [name for name in Statistics.model_fields if any(name in row for row in rows)]
+    print_table(columns, ([shown(row.get(name), 6) for name in columns] for row in rows))
+
+
+def print_evaluations(evaluations: Sequence[Evaluation], *, more: bool) -> None:
+    if not evaluations:
+        print_line("No evaluations.")
+        return
+    rows = (
+        [str(row.number), _state(row), row.error or _pairs(row.outputs, 6), _pairs(row.variables, 6)]
+        for row in evaluations
+    )
+    print_table(["number", "state", "outputs", "variables"], rows, keep_first_whole=True)
+    if more:
+        print_line("There are more: use --limit, --csv or --json.")
+
+
+def _state(evaluation: Evaluation) -> str:
+    state = "failed" if evaluation.error else "feasible" if evaluation.feasible else "infeasible"
+    return f"{state}, cached" if evaluation.cached else state
+
+
+def print_insights(insights: Insights) -> None:
+    print_line(f"From a sample of {len(insights.sample.numbers):,} evaluations.")
+    if insights.waiting:
+        print_line(f"Waiting: {insights.waiting}", "yellow")
+    if insights.seconds_per_call is not None:
+        saved = f"; the cache saved {insights.seconds_saved:,.1f} s" if insights.seconds_saved else ""
+        print_line(f"An evaluation takes {shown(insights.seconds_per_call, 3)} s{saved}.")
+    for importance in insights.importances:
+        print_line("")
+        print_line(f"One by one, the variables explain {importance.explained:.0%} of {importance.objective}.")
+        print_table(
+            ["variable", "share"], ([name, f"{part:.0%}"] for name, part in importance.shares.items())
+        )
+    if insights.margins:
+        print_line("")
+        rows = (
+            [margin.name or margin.expression, shown(margin.slack, 6), "yes" if margin.satisfied else "no"]
+            for margin in insights.margins
+        )
+        print_table(["constraint", "slack", "met"], rows)
+    if insights.failures:
+        print_line("")
+        print_table(["failures", "message"], ([f"{row.count:,}", row.message] for row in insights.failures))
+
+
+def print_server(url: str, state: ServerState) -> None:
+    print_line(f"Evoserve {state.version} at {url}")
+    counts = ", ".join(f"{count:,} {status}" for status, count in state.jobs.items() if count)
+    print_line(f"Your jobs: {counts or 'none'}")
+    wait = f", the first for {state.queue_wait_seconds:.1f} s" if state.queue_depth else ""
+    print_line(f"Waiting for a search slot: {state.queue_depth:,}{wait}")
+    print_line("")
+    if state.workers:
+        print_table(["worker", "slots"], ([worker.name, str(worker.slots)] for worker in state.workers))
+    else:
+        print_line("No worker is running, so no job can move.", "yellow")
 
 
 def print_jobs(jobs: Sequence[Job]) -> None:
@@ -90,7 +139,7 @@ def print_jobs(jobs: Sequence[Job]) -> None:
         ]
         for job in jobs
     )
-    _print_table(["id", "status", "evaluations", "created", "name"], rows, keep_first_whole=True)
+    print_table(["id", "status", "evaluations", "created", "name"], rows, keep_first_whole=True)
 
 
 def print_cache(cache: CacheSummary) -> None:
@@ -99,27 +148,17 @@ def print_cache(cache: CacheSummary) -> None:
     if cache.evaluators:
         print_line("")
         rows = ([entry.id, f"{entry.entries:,}", _pairs(entry.evaluator)] for entry in cache.evaluators)
-        _print_table(["id", "results", "evaluator"], rows, keep_first_whole=True)
+        print_table(["id", "results", "evaluator"], rows, keep_first_whole=True)
 
 
 def print_cache_entries(entries: Sequence[CacheEntry]) -> None:
     if not entries:
         print_line("No results.")
         return
-    _print_table(["variables", "outputs"], ([_pairs(row.variables), _pairs(row.outputs)] for row in entries))
+    print_table(["variables", "outputs"], ([_pairs(row.variables), _pairs(row.outputs)] for row in entries))
 
 
-def _pairs(values: Mapping[str, object]) -> str:
-    return " ".join(f"{name}={shown(value)}" for name, value in values.items() if value not in (None, {}))
-
-
-def _print_table(
-    headings: Sequence[str], rows: Iterable[Sequence[str]], *, keep_first_whole: bool = False
-) -> None:
-    table = Table(box=None, pad_edge=False)
-    for heading in headings:
-        table.add_column(printable(heading), overflow="fold")
-    table.columns[0].no_wrap = keep_first_whole
-    for row in rows:
-        table.add_row(*map(printable, row))
-    console().print(table)
+def _pairs(values: Mapping[str, object], digits: int | None = None) -> str:
+    return " ".join(
+        f"{name}={shown(value, digits)}" for name, value in values.items() if value not in (None, {})
+    )

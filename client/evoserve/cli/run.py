@@ -16,7 +16,7 @@ from evoserve.cli.job_file import JobFile
 from evoserve.cli.options import FILE_HELP, ApiKey, AsJson, DataDir, Initial, Stop, Url, connect, stop_rules
 from evoserve.cli.outcome import follow, report
 from evoserve.cli.server_package import embedded_server
-from evoserve.cli.terminal import print_json, tell
+from evoserve.display.terminal import print_json, tell
 from evoserve.errors import ConflictError, EvoserveError
 from evoserve.models import StopRules
 from evoserve.programs import Program, Setup

@@ -1,5 +1,6 @@
 """The messages that travel between clients and the server."""
 
+from evoserve.models.cache import CachedEvaluator, CacheEntry, CacheSummary
 from evoserve.models.catalog import AlgorithmInfo, Algorithms, PluginInfo, Plugins
 from evoserve.models.definition import (
     AlgorithmChoice,
@@ -18,6 +19,15 @@ from evoserve.models.evaluators import (
     ExpressionEvaluator,
     ExternalEvaluator,
     PluginEvaluator,
+)
+from evoserve.models.insights import (
+    EvaluationSample,
+    FailureGroup,
+    Importance,
+    Insights,
+    Margin,
+    ServerState,
+    WorkerState,
 )
 from evoserve.models.job import (
     Evaluation,
@@ -43,32 +53,44 @@ from evoserve.models.variables import (
     RealVariable,
     Variable,
 )
+from evoserve.models.work import Assignment, Heartbeat, Leased, Receipt, Released
 
 __all__ = [
     "AlgorithmChoice",
     "AlgorithmInfo",
     "Algorithms",
+    "Assignment",
     "BooleanVariable",
+    "CacheEntry",
+    "CacheSummary",
+    "CachedEvaluator",
     "CallbackEvaluator",
     "ChoiceVariable",
     "Constraint",
     "Evaluation",
     "EvaluationPage",
+    "EvaluationSample",
     "Evaluator",
     "Event",
     "EventData",
     "ExpressionEvaluator",
     "ExternalEvaluator",
+    "FailureGroup",
     "FieldError",
     "Front",
+    "Heartbeat",
     "History",
+    "Importance",
     "InitialDesign",
     "InitialJob",
+    "Insights",
     "IntegerVariable",
     "Job",
     "JobDefinition",
     "JobPage",
     "JobState",
+    "Leased",
+    "Margin",
     "Objective",
     "PermutationVariable",
     "PluginEvaluator",
@@ -76,12 +98,16 @@ __all__ = [
     "Plugins",
     "ProblemDocument",
     "RealVariable",
+    "Receipt",
+    "Released",
     "Result",
     "Resume",
+    "ServerState",
     "Stage",
     "Statistics",
     "Status",
     "StopReason",
     "StopRules",
     "Variable",
+    "WorkerState",
 ]

@@ -15,7 +15,12 @@ DAY = 86_400.0
 Seconds = Annotated[Number, Field(gt=0, le=366 * DAY)]
 Retries = Annotated[Whole, Field(ge=0, le=100)]
 # YAML reads `version: 3` as a number.
-Version = Annotated[Name, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
+Version = Annotated[
+    Name,
+    BeforeValidator(
+        lambda value: str(value) if type(value) is int else value, json_schema_input_type=Name | int
+    ),
+]
 
 _HEADER_NAME = re.compile(r"[!#$%&'*+.^_`|~0-9A-Za-z-]+")
 _HEADER_VALUE = re.compile(r"([!-~]([ -~]*[!-~])?)?")

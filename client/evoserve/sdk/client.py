@@ -14,6 +14,7 @@ from evoserve.models import (
     JobPage,
     PluginInfo,
     Plugins,
+    ServerState,
     Status,
 )
 from evoserve.models.cache import CacheEntry, CachePage, CacheSummary, Cleared
@@ -86,6 +87,16 @@ class ClientOperations(Generic[Handle]):
                 yield job
             if not (cursor := page.next_cursor):
                 return
+
+    @Operation
+    async def status(self) -> ServerState:
+        """The server's workers and queue, and how many jobs you have."""
+        return await self._connection.fetch(ServerState, Call("GET", "/v1/status"))
+
+    @Operation
+    async def schema(self) -> dict[str, Any]:
+        """The JSON Schema of a job file, with the server's algorithms and their options."""
+        return (await self._connection.fetch(RootModel[dict[str, Any]], Call("GET", "/v1/schema"))).root
 
     @Operation
     async def algorithms(self) -> list[AlgorithmInfo]:

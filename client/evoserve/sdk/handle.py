@@ -3,26 +3,25 @@
 import math
 import time
 from collections.abc import AsyncGenerator, Iterable, Mapping
-from typing import Any, Literal
+from contextlib import nullcontext
+from typing import Any
 
+from evoserve.display.progress import POLL_SECONDS, polling, progress_display
+from evoserve.display.terminal import console
 from evoserve.errors import JobFailedError, WaitTimeoutError
 from evoserve.evaluating.functions import Function, as_outcome, check_blocking, check_count
 from evoserve.evaluating.pool import hosted
 from evoserve.models import (
-    Evaluation,
-    EvaluationPage,
     Event,
-    Front,
-    History,
     Job,
-    Statistics,
     StopRules,
 )
 from evoserve.models.work import Assignment, Heartbeat, Leased, Receipt, Released
 from evoserve.outcomes import Outcome
-from evoserve.sdk.connection import Call, Connection, path_segment
+from evoserve.sdk.connection import Call
 from evoserve.sdk.crew import Crew, OnResult
 from evoserve.sdk.events import follow
+from evoserve.sdk.findings import JobFindings
 from evoserve.sdk.styles import Asynchronous, Blocking, Iteration, Operation
 
 # Below the minute after which many proxies drop a silent request.
@@ -31,39 +30,35 @@ _LONGEST_POLL_SECONDS = 30.0
 Assignments = Assignment | str | Iterable[Assignment | str]
 
 
-class JobOperations:
-    def __init__(self, connection: Connection, job_id: str) -> None:
-        self.id = job_id
-        self._connection = connection
-        self._path = "/v1/jobs/" + path_segment(job_id, "a job's id")
-
+class JobOperations(JobFindings):
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.id} at {self._connection.url}>"
 
     @Operation
-    async def get(self) -> Job:
-        """The job as it stands now."""
-        return await self._connection.fetch(Job, Call("GET", self._path))
-
-    @Operation
-    async def result(self, timeout: float | None = None) -> Job:
+    async def result(self, timeout: float | None = None, *, progress: bool = False) -> Job:
         """Waits, also through pauses, until the job has succeeded or been cancelled.
+
+        With `progress`, it shows a bar on standard error meanwhile.
 
         Raises:
             JobFailedError: The job failed.
             WaitTimeoutError: It has not ended after `timeout` seconds.
         """
         deadline = math.inf if timeout is None else time.monotonic() + timeout
-        while True:
-            wait = round(min(_LONGEST_POLL_SECONDS, max(0.0, deadline - time.monotonic())), 3)
-            call = Call("GET", self._path, query={"wait": wait}, silence=wait)
-            job = await self._connection.fetch(Job, call, deadline=deadline)
-            if job.status == "failed":
-                raise JobFailedError(job)
-            if job.ended:
-                return job
-            if time.monotonic() >= deadline:
-                raise WaitTimeoutError(job)
+        longest = POLL_SECONDS if progress else _LONGEST_POLL_SECONDS
+        with progress_display(console(stderr=True)) if progress else nullcontext() as show:
+            while True:
+                wait = round(min(longest, max(0.0, deadline - time.monotonic())), 3)
+                call = Call("GET", self._path, query={"wait": wait}, silence=wait)
+                job = await self._connection.fetch(Job, call, deadline=deadline)
+                if show:
+                    show(job)
+                if job.status == "failed":
+                    raise JobFailedError(job)
+                if job.ended:
+                    return job
+                if time.monotonic() >= deadline:
+                    raise WaitTimeoutError(job)
 
     @Iteration
     def events(self, after: str | None = None) -> AsyncGenerator[Event, None]:
@@ -90,34 +85,6 @@ class JobOperations:
     async def delete(self) -> None:
         """Removes the job and its data."""
         await self._connection.send(Call("DELETE", self._path))
-
-    @Operation
-    async def front(self, limit: int | None = None) -> Front:
-        """The Pareto front so far. `limit` picks the points that cover it best."""
-        return await self._connection.fetch(Front, Call("GET", f"{self._path}/front", query={"limit": limit}))
-
-    @Operation
-    async def history(self) -> list[Statistics]:
-        """Statistics by generation, thinned to a bounded size."""
-        return (await self._connection.fetch(History, Call("GET", f"{self._path}/history"))).history
-
-    @Iteration
-    async def evaluations(self, *, page_size: int | None = None) -> AsyncGenerator[Evaluation, None]:
-        """Every paid evaluation, or a sample of the cheap ones. Pages are fetched as they are needed."""
-        cursor = None
-        while True:
-            call = Call("GET", f"{self._path}/evaluations", query={"limit": page_size, "cursor": cursor})
-            page = await self._connection.fetch(EvaluationPage, call)
-            for evaluation in page.evaluations:
-                yield evaluation
-            if not (cursor := page.next_cursor):
-                return
-
-    @Operation
-    async def csv(self, table: Literal["front", "history", "evaluations"], limit: int | None = None) -> str:
-        """One of the job's tables as CSV."""
-        call = Call("GET", f"{self._path}/{table}", query={"format": "csv", "limit": limit})
-        return (await self._connection.send(call)).text
 
     @Operation
     async def ask(self, max: int = 1, wait: float = 0) -> Leased:
@@ -183,6 +150,7 @@ class JobHandle(JobOperations, Blocking):
         processes: bool = False,
         max_evaluations: int | None = None,
         on_result: OnResult | None = None,
+        progress: bool = False,
     ) -> Job:
         """Evaluates an `external` job's designs until it ends, however it ends, and returns it.
 
@@ -195,6 +163,7 @@ class JobHandle(JobOperations, Blocking):
             processes: Call `fn` in child processes, not in threads.
             max_evaluations: Leave after this many designs, even if the job goes on.
             on_result: Called in this thread with each assignment and its outcome.
+            progress: Show a bar on standard error.
 
         Raises:
             NotFoundError: There is no such job, or it was deleted meanwhile.
@@ -204,7 +173,14 @@ class JobHandle(JobOperations, Blocking):
         if max_evaluations is not None:
             check_count("max_evaluations", max_evaluations)
         with hosted(fn, processes) as function:
-            return Crew(self, function, workers, max_evaluations).run(on_result)
+            crew = Crew(self, function, workers, max_evaluations)
+            if not progress:
+                return crew.run(on_result)
+            with progress_display(console(stderr=True)) as show:
+                with polling(self.get, show):
+                    job = crew.run(on_result)
+                show(job)
+            return job
 
 
 class AsyncJobHandle(JobOperations, Asynchronous):

@@ -51,7 +51,7 @@ class MinimizeResult:
         )
 
 
-class _Progress:
+class _Callback:
     """Calls the user's callback when a generation has ended."""
 
     def __init__(self, job: JobHandle, callback: Callable[..., object]) -> None:
@@ -105,6 +105,7 @@ class Minimizer:
         seed: int | None = None,
         algorithm: str | Mapping[str, Any] = "auto",
         callback: Callable[..., object] | None = None,
+        progress: bool = False,
         name: str | None = None,
         version: str | int | None = None,
         resume: str | None = None,
@@ -122,6 +123,7 @@ class Minimizer:
             noisy: The same `x` gives different values, so the answer is measured again.
             callback: Gets the best `x` after a generation, or the result so far if its parameter is named
                 `intermediate_result`. It ends the job by returning True or raising `StopIteration`.
+            progress: Show a bar on standard error.
             name: With `version`, names `fn` in the shared cache. Without it, jobs share nothing.
             resume: The id of a job to go on with. Of the search's settings only `max_evaluations` can change.
 
@@ -151,7 +153,7 @@ class Minimizer:
         # Processes start first, so that a function which they cannot load leaves no job behind.
         with hosted(VectorFunction(fn, args), processes) as function:
             job = client.submit(definition) if resume is None else _resumed(client, resume, definition)
-            return _solve(job, function, workers, callback)
+            return _solve(job, function, workers, callback, progress)
 
 
 def _resumed(client: "Client", job_id: str, definition: dict[str, Any]) -> JobHandle:
@@ -171,11 +173,13 @@ def _resumed(client: "Client", job_id: str, definition: dict[str, Any]) -> JobHa
 
 
 def _solve(
-    job: JobHandle, fn: Function, workers: int, callback: Callable[..., object] | None
+    job: JobHandle, fn: Function, workers: int, callback: Callable[..., object] | None, progress: bool
 ) -> MinimizeResult:
-    progress = _Progress(job, callback) if callback else None
+    caller = _Callback(job, callback) if callback else None
     try:
-        ended = job.evaluate(fn, workers=workers, on_result=progress.look if progress else None)
+        ended = job.evaluate(
+            fn, workers=workers, on_result=caller.look if caller else None, progress=progress
+        )
     except NotFoundError:
         raise
     except BaseException as error:
@@ -184,6 +188,6 @@ def _solve(
         raise
     if ended.status == "failed":
         raise JobFailedError(ended)
-    if progress:
-        progress.show(ended)
+    if caller:
+        caller.show(ended)
     return MinimizeResult.of(ended)

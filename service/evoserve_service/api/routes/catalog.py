@@ -1,8 +1,10 @@
 """What this server can run."""
 
 import inspect
+from typing import Any
 
 from evoserve.models import AlgorithmInfo, Algorithms, Plugins
+from evoserve.models.schema import job_schema
 from evoserve_engine.algorithms import ALGORITHMS
 from evoserve_service.api.bodies import new_router
 from evoserve_service.api.context import Owner, Shared
@@ -29,3 +31,9 @@ def algorithms(_owner: Owner) -> Algorithms:
 def plugins(shared: Shared, _owner: Owner) -> Plugins:
     """Each with the JSON Schema of its params."""
     return Plugins(plugins=[info for _, info in sorted(shared.catalog.plugins().items())])
+
+
+@router.get("/schema")
+def schema(_owner: Owner) -> dict[str, Any]:
+    """The JSON Schema of a job file, for editors, with each algorithm's options."""
+    return job_schema({name: kind.options_type for name, kind in ALGORITHMS.items()})

@@ -3,8 +3,10 @@
 import json
 import re
 import sys
+from collections.abc import Iterable, Sequence
 
 from rich.console import Console
+from rich.table import Table
 
 # Control characters, line separators, marks that reorder text, and halves of surrogate pairs.
 _UNSAFE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -14,6 +16,20 @@ _UNLIMITED_WIDTH = 100_000
 
 def printable(text: str) -> str:
     return _UNSAFE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def shown(value: object, digits: int | None = None) -> str:
+    """Without `digits`, numbers are exact: a rounded design may break the constraint that it lies on."""
+    match value:
+        case None:
+            return "-"
+        case bool():
+            return str(value).lower()
+        case float() if digits:
+            return f"{value:.{digits}g}"
+        case list():
+            return f"[{', '.join(shown(item, digits) for item in value)}]"
+    return str(value)
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -30,6 +46,18 @@ def tell(message: str, style: str | None = None) -> None:
 
 def print_line(line: str, style: str | None = None) -> None:
     console().print(printable(line), style=style, soft_wrap=True)
+
+
+def print_table(
+    headings: Sequence[str], rows: Iterable[Sequence[str]], *, keep_first_whole: bool = False
+) -> None:
+    table = Table(box=None, pad_edge=False)
+    for heading in headings:
+        table.add_column(printable(heading), overflow="fold")
+    table.columns[0].no_wrap = keep_first_whole
+    for row in rows:
+        table.add_row(*map(printable, row))
+    console().print(table)
 
 
 def print_json(document: object) -> None:

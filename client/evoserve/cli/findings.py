@@ -1,0 +1,106 @@
+"""The commands that show what a job has found, also while it runs."""
+
+from collections.abc import Callable
+from itertools import islice
+from typing import Annotated
+
+from typer import Option
+
+from evoserve.cli.exits import BadInputError
+from evoserve.cli.options import ApiKey, AsJson, DataDir, JobId, Url, connect
+from evoserve.cli.reports import print_evaluations, print_front, print_history, print_insights
+from evoserve.display.terminal import print_csv, print_json
+
+_EVALUATIONS_SHOWN = 50
+
+AsCsv = Annotated[bool, Option("--csv", envvar="EVOSERVE_CSV", help="Print CSV.")]
+
+
+def front(
+    job: JobId,
+    limit: Annotated[
+        int | None, Option(envvar="EVOSERVE_LIMIT", min=1, help="Pick this many points that cover the front.")
+    ] = None,
+    as_csv: AsCsv = False,
+    url: Url = None,
+    api_key: ApiKey = None,
+    data_dir: DataDir = None,
+    as_json: AsJson = False,
+) -> None:
+    """Print a job's Pareto front, also while it runs."""
+    _check_one_format(as_csv, as_json)
+    with connect(url, api_key, data_dir) as client:
+        handle = client.job(job)
+        if as_csv:
+            print_csv(handle.csv("front", limit))
+        elif as_json:
+            print_json(handle.front(limit).model_dump(mode="json"))
+        else:
+            print_front(handle.front(limit))
+
+
+def history(
+    job: JobId,
+    as_csv: AsCsv = False,
+    url: Url = None,
+    api_key: ApiKey = None,
+    data_dir: DataDir = None,
+    as_json: AsJson = False,
+) -> None:
+    """Print a job's statistics by generation."""
+    _check_one_format(as_csv, as_json)
+    with connect(url, api_key, data_dir) as client:
+        handle = client.job(job)
+        if as_csv:
+            print_csv(handle.csv("history"))
+        elif as_json:
+            print_json([row.model_dump(mode="json") for row in handle.history()])
+        else:
+            print_history(handle.history())
+
+
+def evaluations(
+    job: JobId,
+    limit: Annotated[
+        int | None,
+        Option(envvar="EVOSERVE_LIMIT", min=1, max=10**9, help="The most to list: 50 in a table, else all."),
+    ] = None,
+    as_csv: AsCsv = False,
+    url: Url = None,
+    api_key: ApiKey = None,
+    data_dir: DataDir = None,
+    as_json: AsJson = False,
+) -> None:
+    """List a job's evaluations: every paid one, or a sample of the cheap ones."""
+    _check_one_format(as_csv, as_json)
+    if as_csv and limit:
+        raise BadInputError("--csv prints every evaluation, and takes no --limit")
+    with connect(url, api_key, data_dir) as client:
+        handle = client.job(job)
+        if as_csv:
+            print_csv(handle.csv("evaluations"))
+        elif as_json:
+            print_json([row.model_dump(mode="json") for row in islice(handle.evaluations(), limit)])
+        else:
+            rows = handle.evaluations()
+            print_evaluations(list(islice(rows, limit or _EVALUATIONS_SHOWN)), more=any(rows))
+
+
+def insights(
+    job: JobId, url: Url = None, api_key: ApiKey = None, data_dir: DataDir = None, as_json: AsJson = False
+) -> None:
+    """Show which variables matter, the constraints' margins, failures and the cache's savings."""
+    with connect(url, api_key, data_dir) as client:
+        found = client.job(job).insights()
+    if as_json:
+        print_json(found.model_dump(mode="json"))
+    else:
+        print_insights(found)
+
+
+def _check_one_format(as_csv: bool, as_json: bool) -> None:
+    if as_csv and as_json:
+        raise BadInputError("choose either --csv or --json")
+
+
+ALL: list[Callable[..., None]] = [front, history, evaluations, insights]

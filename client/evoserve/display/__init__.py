@@ -1,0 +1,1 @@
+"""Output for people that the SDK and the command line share."""

@@ -1,0 +1,30 @@
+"""A result as one row of a table."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from evoserve.models import Result
+
+Row = Mapping[str, Any]
+
+
+def _spread(name: str, value: Any) -> Iterator[tuple[str, Any]]:
+    if isinstance(value, list):
+        for index, item in enumerate(value):
+            yield from _spread(f"{name}[{index}]", item)
+    else:
+        yield name, value
+
+
+def result_row(result: Result, mode: str = "json") -> Row:
+    """A column for each element of each variable and output. In a clash, the variable keeps its name.
+
+    With the mode `python`, times are not turned into text.
+    """
+    row: dict[str, Any] = {}
+    facts = result.model_dump(mode=mode, exclude={"variables", "outputs"})
+    for prefix, values in (("", result.variables), ("outputs.", result.outputs), ("result.", facts)):
+        for name, value in values.items():
+            clashes = prefix and (name in result.variables or (values is facts and name in result.outputs))
+            row.update(_spread(prefix + name if clashes else name, value))
+    return row
