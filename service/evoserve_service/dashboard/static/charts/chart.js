@@ -6,7 +6,7 @@ import * as format from "../ui/format.js";
 import { facts } from "../ui/parts.js";
 import { colors } from "../ui/theme.js";
 
-export const GRID = { left: 0, right: 4, top: 4, bottom: 4, outerBoundsMode: "same" };
+export const GRID = { left: 0, right: 12, top: 4, bottom: 4, outerBoundsMode: "same" };
 export const GRID_ABOVE_SLIDER = { ...GRID, bottom: 30 };
 
 export function axis(name, { axisLabel, ...rest } = {}) {
