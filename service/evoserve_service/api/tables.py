@@ -3,17 +3,15 @@
 import csv
 import io
 import json
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from fastapi.responses import StreamingResponse
 
-from evoserve.models import Result
+from evoserve.rows import Row
 
 _CHUNK_BYTES = 2**16
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-
-Row = Mapping[str, Any]
 
 
 def _cell(value: Any) -> Any:
@@ -21,25 +19,6 @@ def _cell(value: Any) -> Any:
         # The apostrophe makes a spreadsheet show the text instead of running it.
         return f"'{value}" if value.lstrip(" ").startswith(_FORMULA_STARTS) else value
     return json.dumps(value) if isinstance(value, bool | dict) else value
-
-
-def _spread(name: str, value: Any) -> Iterator[tuple[str, Any]]:
-    if isinstance(value, list):
-        for index, item in enumerate(value):
-            yield from _spread(f"{name}[{index}]", item)
-    else:
-        yield name, value
-
-
-def result_row(result: Result) -> Row:
-    """A column for each element of each variable and output. In a clash, the variable keeps its name."""
-    row: dict[str, Any] = {}
-    facts = result.model_dump(mode="json", exclude={"variables", "outputs"})
-    for prefix, values in (("", result.variables), ("outputs.", result.outputs), ("result.", facts)):
-        for name, value in values.items():
-            clashes = prefix and (name in result.variables or (values is facts and name in result.outputs))
-            row.update(_spread(prefix + name if clashes else name, value))
-    return row
 
 
 def _columns(rows: Iterable[Row]) -> list[str]:

@@ -6,11 +6,12 @@ from fastapi import Header, Query, Response
 
 from evoserve.models import EvaluationPage, EventData, Front, History, Statistics
 from evoserve.models.insights import Insights
+from evoserve.rows import result_row
 from evoserve_service.api.bodies import new_router
 from evoserve_service.api.context import JobId, Owner, Shared
 from evoserve_service.api.routes.jobs import Cursor
 from evoserve_service.api.streams import EventStream
-from evoserve_service.api.tables import csv_response, result_row
+from evoserve_service.api.tables import csv_response
 from evoserve_service.findings import Findings
 from evoserve_service.insights import insights
 
