@@ -12,6 +12,8 @@ class Population:
     """Arrays with one row for each member. None holds NaN, and none changes once it is told.
 
     A failed evaluation has infinite costs, violation and margins, so it loses every comparison.
+    A design that was screened out rather than evaluated has infinite costs, a huge but finite violation, and
+    the margins of the constraints that name no output.
     """
 
     designs: Designs
@@ -54,6 +56,11 @@ class Population:
     @property
     def failed(self) -> Mask:
         return np.isinf(self.violation)
+
+    @property
+    def evaluated(self) -> Mask:
+        """The members that have costs: neither failed nor screened out."""
+        return np.isfinite(self.costs[:, 0])
 
     def order(self) -> Indices:
         """Rows from best to worst by segregation: less violation first, then less of the first cost.

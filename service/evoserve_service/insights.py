@@ -68,6 +68,11 @@ def _rounded(value: Any) -> Any:
     return float(f"{value:.7g}") if isinstance(value, float) else value
 
 
+def _element(value: Any, index: int | None) -> Any:
+    """None for a variable that is inactive."""
+    return _rounded(value if value is None or index is None else value[index])
+
+
 def _columns(problem: Problem, sample: list[Evaluation], importances: list[Importance]) -> EvaluationSample:
     space = problem.space
     places = {
@@ -85,9 +90,7 @@ def _columns(problem: Problem, sample: list[Evaluation], importances: list[Impor
         started_at=[e.started_at.timestamp() if e.started_at else None for e in sample],
         finished_at=[e.finished_at.timestamp() if e.finished_at else None for e in sample],
         variables={
-            label: [
-                _rounded(e.variables[name] if index is None else e.variables[name][index]) for e in sample
-            ]
+            label: [_element(e.variables.get(name), index) for e in sample]
             for label, (name, index) in places.items()
             if label in chosen
         },

@@ -27,6 +27,8 @@ ChoiceValue = Annotated[StrictBool | StrictInt | Number | StrictStr, one_of("tex
 
 class _Variable(Input):
     name: Name
+    active_if: str | None = None
+    """A condition on earlier variables. Where it does not hold, this variable is left out of the design."""
 
 
 class _MaybeVector(_Variable):

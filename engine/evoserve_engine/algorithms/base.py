@@ -9,6 +9,7 @@ import numpy as np
 from evoserve.models.base import Input
 from evoserve_engine.arrays import Designs, Mask
 from evoserve_engine.population import Population
+from evoserve_engine.region import Region
 from evoserve_engine.space import Space
 from evoserve_engine.state import Stateful
 
@@ -32,6 +33,15 @@ class Task:
     """Evaluations are costly, so time spent on choosing them well is cheap."""
     noisy: bool = False
     """The same design gives different costs, so a small difference between two designs means nothing."""
+    region: Region | None = None
+    """The search repairs every design by it. An algorithm may use it to propose none that needs that."""
+
+    def repair(self, designs: Designs) -> Designs:
+        return self.region.repair(designs) if self.region else designs
+
+    def spread(self, designs: Designs, rng: np.random.Generator) -> Designs:
+        """A first population, moved inside the linear constraints."""
+        return self.region.spread(designs, rng) if self.region else designs
 
     def nobody(self) -> Population:
         """A population without members."""

@@ -131,7 +131,7 @@ class Evolution(SteadyState[EvolutionOptionsT]):
         self._outstanding += count
         if lacking <= 0:
             return self._breed(count)
-        founders = latin_hypercube(self.task.space, lacking, self.rng)
+        founders = self.task.spread(latin_hypercube(self.task.space, lacking, self.rng), self.rng)
         return founders if lacking == count else np.concatenate((founders, self._breed(count - lacking)))
 
     def _breed(self, count: int) -> Designs:

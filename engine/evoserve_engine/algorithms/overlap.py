@@ -44,7 +44,8 @@ class Overlapping(SteadyState[Options]):
 
     def propose(self, count: int) -> Designs:
         if self._batch is None:
-            self._batch, self._handed = self.task.unscored(self._main.ask()), 0
+            # Repaired here, so that its results can be told by their designs.
+            self._batch, self._handed = self.task.unscored(self.task.repair(self._main.ask())), 0
             self._missing = np.ones(len(self._batch), dtype=bool)
         own = self._batch.designs[self._handed : self._handed + count]
         self._handed += len(own)

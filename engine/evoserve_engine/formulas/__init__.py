@@ -4,6 +4,7 @@ from evoserve_engine.formulas.constraints import Comparison, compile_constraint
 from evoserve_engine.formulas.errors import FormulaError
 from evoserve_engine.formulas.formula import Formula, compile_formula, names_in
 from evoserve_engine.formulas.limits import FormulaLimits
+from evoserve_engine.formulas.linear import Linear, linear_form
 from evoserve_engine.formulas.symbols import Symbol
 
 __all__ = [
@@ -11,8 +12,10 @@ __all__ = [
     "Formula",
     "FormulaError",
     "FormulaLimits",
+    "Linear",
     "Symbol",
     "compile_constraint",
     "compile_formula",
+    "linear_form",
     "names_in",
 ]

@@ -1,6 +1,10 @@
 """The one error that a formula can cause, and how it points at the offending piece."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
+
+from evoserve.models.base import invalid
 
 
 class Span(NamedTuple):
@@ -37,3 +41,12 @@ def excerpt(text: str) -> str:
     """A user's text made fit for a message: short, and printable in any encoding of Unicode."""
     short = text if len(text) <= 60 else f"{text[:40]} ... {text[-15:]}"
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in short)
+
+
+@contextmanager
+def formula_at(*location: str | int) -> Iterator[None]:
+    """Reports a bad formula as a fault of this field."""
+    try:
+        yield
+    except FormulaError as error:
+        raise invalid((location, str(error))) from None

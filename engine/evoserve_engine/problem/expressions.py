@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 
 from evoserve.models import ExpressionEvaluator
+from evoserve_engine.arrays import Columns
 from evoserve_engine.formulas import Formula, Symbol, compile_formula
-from evoserve_engine.problem.outputs import Columns
-from evoserve_engine.problem.symbols import declare, formula_at
+from evoserve_engine.formulas.errors import formula_at
+from evoserve_engine.problem.symbols import declare
 
 
 class Expressions:

@@ -5,12 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from evoserve.outcomes import Outcome
-from evoserve_engine.arrays import Floats, Indices
+from evoserve_engine.arrays import Columns, Floats, Indices
 
-Columns = Mapping[str, NDArray[Any]]
 Outputs = Columns | Sequence[Outcome]
 
 

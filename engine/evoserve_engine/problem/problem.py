@@ -7,15 +7,19 @@ import numpy as np
 from evoserve.models import ExpressionEvaluator, JobDefinition, Objective
 from evoserve.models.base import invalid, suggestion
 from evoserve.outcomes import Outcome
-from evoserve_engine.arrays import Designs, Floats
+from evoserve_engine.arrays import Columns, Designs, Floats, Indices
+from evoserve_engine.constraints import UNDEFINED, Constraints
 from evoserve_engine.population import Population
-from evoserve_engine.problem.constraints import Constraints
 from evoserve_engine.problem.expressions import Expressions
-from evoserve_engine.problem.outputs import Columns, Outputs, fault, outcomes_at, usable_groups
+from evoserve_engine.problem.outputs import Outputs, fault, outcomes_at, usable_groups
 from evoserve_engine.problem.symbols import input_symbols
+from evoserve_engine.region import Region
 from evoserve_engine.space import Space
+from evoserve_engine.space.activity import compile_conditions
 
 DEFAULT_OBJECTIVE = Objective(name="cost")
+# Ranks a design that was screened out behind every evaluated one, yet by how far out it is.
+_SCREENED = 1e120
 _LARGEST = float(np.finfo(float).max)
 
 
@@ -26,7 +30,7 @@ class Problem:
         if not definition.variables:
             raise invalid((("variables",), "at least one variable is required"))
         symbols = input_symbols(definition)
-        self.space = Space(definition.variables)
+        self.space = Space(definition.variables, compile_conditions(definition.variables, symbols))
         self.expressions = None
         if isinstance(definition.evaluator, ExpressionEvaluator):
             self.expressions = Expressions(definition.evaluator, symbols)
@@ -34,7 +38,10 @@ class Problem:
         self.objectives = definition.objectives or [DEFAULT_OBJECTIVE]
         self.noisy = any(objective.noisy for objective in self.objectives)
         self._check_objectives()
-        self.constraints = Constraints(definition.constraints or (), symbols, closed=bool(self.expressions))
+        self.constraints = Constraints(
+            definition.constraints or (), symbols, self.space, closed=bool(self.expressions)
+        )
+        self.region = Region(self.space, self.constraints)
 
         outputs = self.expressions.formulas if self.expressions else self.constraints.open_outputs
         self.needs = {name: False for name in outputs if name in self.constraints.names}
@@ -98,6 +105,18 @@ class Problem:
     def unscored(self, designs: Designs) -> Population:
         return Population.unscored(designs, len(self.signs), len(self.constraints.equalities))
 
+    def screen(self, designs: Designs, *, paid: bool) -> tuple[Population, Indices]:
+        """The designs, scored where they must not be evaluated; and the rows of the others."""
+        scored = self.unscored(designs)
+        if not self.region.screens(paid=paid):
+            return scored, np.arange(len(designs))
+        misses = self.region.misses(designs, paid=paid)
+        if len(out := np.flatnonzero(misses)):
+            known = [part for part in self.constraints.parts if part.on_variables]
+            scored.margins[out] = self.constraints.measure(designs[out], {}, known)[0]
+            scored.violation[out] = _SCREENED * (1 + 1e9 * np.minimum(misses[out], UNDEFINED))
+        return scored, np.flatnonzero(misses == 0)
+
     def _fit(self, outputs: Columns) -> bool:
         return all(
             name in outputs and outputs[name].dtype.kind in "fiu" and (outputs[name].ndim == 1 or not single)
@@ -114,8 +133,7 @@ class Problem:
             with np.errstate(all="ignore"):
                 costs = (costs * self._weights).sum(axis=1, keepdims=True)
             costs = np.nan_to_num(costs, nan=_LARGEST)
-        values = {**outputs, **self.space.columns(designs)} if self.constraints.names else {}
-        margins, violation = self.constraints.measure(values, count)
+        margins, violation = self.constraints.measure(designs, outputs)
         for name in self.needs:
             finite = np.isfinite(outputs[name])
             if not finite.all():

@@ -1,23 +1,12 @@
 """The names that a job's formulas may use."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from evoserve.models import BooleanVariable, ChoiceVariable, JobDefinition, Variable
 from evoserve.models.base import Location, invalid
-from evoserve_engine.formulas import FormulaError, Symbol
-
-
-@contextmanager
-def formula_at(*location: str | int) -> Iterator[None]:
-    """Reports a bad formula as a fault of this field."""
-    try:
-        yield
-    except FormulaError as error:
-        raise invalid((location, str(error))) from None
+from evoserve_engine.formulas import Symbol
 
 
 def declare(symbols: dict[str, Symbol], name: str, symbol: Symbol, location: Location) -> None:

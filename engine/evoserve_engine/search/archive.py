@@ -42,7 +42,7 @@ class Archive(Shelf):
         """Sets the reference point, once: a tenth of their range beyond the worst of the first results."""
         if self.reference is not None or not len(self):
             return
-        costs = np.concatenate((self.scored.costs, seen.costs[~seen.failed]))
+        costs = np.concatenate((self.scored.costs, seen.costs[seen.evaluated]))
         worst, margin = costs.max(axis=0), costs.max(axis=0) / 10 - costs.min(axis=0) / 10
         with np.errstate(over="ignore"):
             beyond = worst + np.where(margin > 0, margin, np.maximum(np.abs(worst) / 10, 1.0))

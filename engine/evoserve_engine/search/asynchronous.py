@@ -45,7 +45,10 @@ class AsynchronousSearch(Search):
         return self._explorer.propose(count) if self._explorer.has_turn else self.algorithm.propose(count)
 
     def _ask(self, recall: Recall) -> Request:
-        designs = self._propose(self._room)
+        proposed, admitted = self._admit(self._propose(self._room))
+        if len(admitted) < len(proposed):
+            self.algorithm.absorb(proposed[~proposed.failed])
+        designs = proposed.designs[admitted]
         if not self._remembers:
             return self._request(designs)
         keys = self._keys(designs)

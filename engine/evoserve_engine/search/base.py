@@ -124,7 +124,7 @@ class Search(Books, ABC):
         if not self.stages.is_last:
             if self._phase_end():
                 self._begin_stage()
-        elif self.problem.noisy and not self._remeasurement.active and self._phase_end():
+        elif self._has_answer_to_measure and not self._remeasurement.active and self._phase_end():
             self._begin_remeasurement()
         if self._remeasurement.active:
             return self._request(self._remeasurement.ask(self._budget - self.requested))
@@ -144,7 +144,7 @@ class Search(Books, ABC):
 
     @property
     def stop_reason(self) -> StopReason | None:
-        if self.stages.is_last and not self.problem.noisy:
+        if self.stages.is_last and not self._has_answer_to_measure:
             return self._phase_end()
         limit = self.stopping.limit_reached(self.generation, self.elapsed_seconds)
         if limit and not (
@@ -155,6 +155,10 @@ class Search(Books, ABC):
             return None
         reason = self._phase_end()
         return None if reason == "max_evaluations" else reason  # what is left goes to measuring
+
+    @property
+    def _has_answer_to_measure(self) -> bool:
+        return self.problem.noisy and len(self.ledger.leader) > 0
 
     def _phase_end(self) -> StopReason | None:
         """Why searching is over in the current stage, if it is."""
@@ -220,7 +224,9 @@ class Search(Books, ABC):
                     self.ledger.promising(members, len(members) or 1),
                 )
             )
-        self._remeasurement.begin(candidates if len(candidates) else self._explorer.propose(1), evaluations)
+        batch, admitted = self._admit(candidates)
+        ranked = batch.designs[admitted] if len(admitted) else self.ledger.leader.scored.designs
+        self._remeasurement.begin(ranked, evaluations)
 
     def _keys(self, designs: Designs) -> list[str]:
         stage = str(self.stages.current or "")

@@ -12,14 +12,14 @@ from evoserve_engine.search.books import Request
 class BatchSearch(Search):
     """A batch that the budget cuts short is kept, so an extended job goes on as if it had never stopped."""
 
-    saved = ("_batch", "_solicited", "_covered", "_waiting_rows", "_sources")
+    saved = ("_batch", "_solicited", "_unasked", "_waiting_rows", "_sources")
 
     def _prepare(self) -> None:
         self._batch: Population | None = None
         self._solicited = False
         """The algorithm asked for the batch."""
-        self._covered = 0
-        """How many of the batch's rows are scored or outstanding."""
+        self._unasked: Indices = np.empty(0, dtype=np.intp)
+        """The batch's rows that are neither scored nor outstanding."""
         self._waiting_rows: Indices = np.empty(0, dtype=np.intp)
         self._sources: Indices = np.empty(0, dtype=np.intp)
         """For each waiting row, its position in the request. Twins share one."""
@@ -38,7 +38,7 @@ class BatchSearch(Search):
         self._open(designs, solicited=False)
 
     def _open(self, designs: Designs, *, solicited: bool) -> Population:
-        self._batch, self._solicited, self._covered = self.algorithm.task.unscored(designs), solicited, 0
+        (self._batch, self._unasked), self._solicited = self._admit(designs), solicited
         return self._batch
 
     def _next_batch(self) -> Population:
@@ -55,23 +55,25 @@ class BatchSearch(Search):
         return request
 
     def _ask_all(self, batch: Population) -> Request:
-        start, self._covered = self._covered, min(len(batch), self._covered + self._budget_left())
-        self._waiting_rows, self._sources = np.arange(start, self._covered), np.arange(self._covered - start)
-        return self._request(batch.designs[start : self._covered])
+        room = self._budget_left()
+        self._waiting_rows, self._unasked = self._unasked[:room], self._unasked[room:]
+        self._sources = np.arange(len(self._waiting_rows))
+        whole = len(self._waiting_rows) == len(batch)
+        return self._request(batch.designs if whole else batch.designs[self._waiting_rows])
 
     def _ask_unseen(self, batch: Population, recall: Recall) -> Request:
-        keys = self._keys(batch.designs[self._covered :])
+        keys = self._keys(batch.designs[self._unasked])
         room = self._budget_left()
         positions: dict[str, int] = {}
         known, waiting = {}, {}
-        for row, (key, outcome) in enumerate(zip(keys, recall(keys), strict=True), self._covered):
+        for row, key, outcome in zip(self._unasked.tolist(), keys, recall(keys), strict=True):
             if outcome is not None:
                 known[row] = outcome
             elif key in positions or len(positions) < room:
                 waiting[row] = positions.setdefault(key, len(positions))
             else:
                 break
-        self._covered += len(known) + len(waiting)
+        self._unasked = self._unasked[len(known) + len(waiting) :]
         if known:
             rows = np.array(list(known))
             batch.fill(rows, self.problem.score(batch.designs[rows], list(known.values())))
@@ -92,7 +94,7 @@ class BatchSearch(Search):
         self._finish(self._batch)
 
     def _finish(self, batch: Population) -> None:
-        if self._covered < len(batch):
+        if len(self._unasked):
             return
         self._batch = None
         before = self.algorithm.generation

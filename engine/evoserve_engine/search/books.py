@@ -34,7 +34,7 @@ class Request:
 class Books(Stateful):
     saved: ClassVar[tuple[str, ...]] = (
         *("algorithm", "ledger", "stopping", "generation", "requested", "outstanding"),
-        *("_outstanding_designs", "_history", "_streak", "_explorer"),
+        *("_outstanding_designs", "_history", "_streak", "_explorer", "_screened"),
     )
 
     def __init__(self, problem: Problem, algorithm: AnyAlgorithm, stop: StopRules) -> None:
@@ -51,6 +51,7 @@ class Books(Stateful):
         self._history = History(problem, self.ledger)
         self._streak = FailureStreak(task.budget, paid=task.paid)
         self._explorer = Explorer(problem.space, algorithm.rng)
+        self._screened = 0
 
     def snapshot(self) -> State:
         return {**super().snapshot(), "rng": self.algorithm.rng.bit_generator.state}
@@ -76,6 +77,8 @@ class Books(Stateful):
             which = f"{self._streak.too_long} evaluations in a row"
         elif ending and ledger.failures and not len(ledger.leader):
             which = f"all {ledger.failures} evaluations"
+        elif ending and self._screened and not self.requested and not len(ledger.leader):
+            return f"none of the {self._screened} designs tried satisfies the constraints on the variables"
         else:
             return None
         return f"{which} failed; the last error was: {ledger.last_error}"
@@ -89,6 +92,13 @@ class Books(Stateful):
 
     def history(self) -> list[Statistics]:
         return self._history.until(self.statistics())
+
+    def _admit(self, designs: Designs) -> tuple[Population, Indices]:
+        """The designs, repaired; with scores for those that must not be evaluated, and the others' rows."""
+        task = self.algorithm.task
+        batch, admitted = self.problem.screen(task.repair(designs), paid=task.paid)
+        self._screened += len(batch) - len(admitted)
+        return batch, admitted
 
     def _request(self, designs: Designs, keys: Sequence[str] = ()) -> Request:
         numbers = np.arange(self.requested, self.requested + len(designs))

@@ -44,6 +44,7 @@ def build_search(
         parallelism=definition.parallelism,
         paid=paid,
         noisy=problem.noisy,
+        region=problem.region,
     )
     if definition.seed is None or definition.cache == "auto":
         raise ValueError("the seed and the cache mode must be settled before a search is built")

@@ -11,7 +11,7 @@ from evoserve_engine.space import Space
 from evoserve_engine.state import Stateful
 
 _IDLE_BEFORE_EXPLORING = 3
-_IDLE_BEFORE_GIVING_UP = 300
+_IDLE_BEFORE_GIVING_UP = 1000
 _LARGEST_LISTED = 1_000_000
 
 

@@ -60,7 +60,7 @@ class History(Stateful):
         if not self._problem.is_pareto:
             sign = float(self._problem.signs[0])
             best = sign * cost if violation <= 0 else math.nan
-            if len(costs := population.costs[~population.failed, 0]):
+            if len(costs := population.costs[population.evaluated, 0]):
                 with np.errstate(all="ignore"):
                     mean, spread = sign * float(costs.mean()), float(costs.std())
         volume = self._ledger.archive.hypervolume()

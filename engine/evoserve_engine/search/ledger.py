@@ -94,7 +94,7 @@ class Ledger(Stateful):
         if len(self.archive):
             kept = self.archive.scored[pareto.cover(self.archive.scored.costs, count)]
         members = members if self._problem.is_pareto else members[members.order()]
-        return without_twins(kept + members[~members.failed]).designs[:count]
+        return without_twins(kept + members[members.evaluated]).designs[:count]
 
     def best(self) -> Result | None:
         if len(self.archive):

@@ -31,7 +31,7 @@ def front_points(evaluations: int) -> int:
 
 def consensus(space: Space, members: Population) -> Designs:
     """The mean of the better half of the members, in which their luck cancels out. Empty if there are few."""
-    better = members[members.order()][: np.count_nonzero(~members.failed) // 2].designs
+    better = members[members.order()][: np.count_nonzero(members.evaluated) // 2].designs
     if len(better) < 2:
         return better[:0]
     mean = space.from_unit(space.to_unit(better).mean(axis=0, keepdims=True))

@@ -31,6 +31,10 @@ class Block(ABC):
         self.low = np.zeros(self.width)
         self.high = np.ones(self.width)
 
+    def first(self) -> Floats:
+        """The cells of the variable's first value."""
+        return self.low
+
     def labels(self) -> list[str]:
         """A name for each column."""
         return [f"{self.name}[{index}]" for index in range(self.width)] if self.shape else [self.name]
@@ -143,6 +147,9 @@ class PermutationBlock(Block):
 
     def decode(self, cells: Floats) -> NDArray[Any]:
         return cells.astype(np.int64)
+
+    def first(self) -> Floats:
+        return np.arange(self.width, dtype=float)
 
     def encode(self, value: Any) -> list[float]:
         cells = super().encode(value)

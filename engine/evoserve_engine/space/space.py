@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 
 from evoserve.models import Variable
 from evoserve.models.base import invalid, suggestion
-from evoserve_engine.arrays import Designs, Floats, Indices
+from evoserve_engine.arrays import Designs, Floats, Indices, Mask
+from evoserve_engine.formulas import Formula
+from evoserve_engine.space.activity import without_inactive
 from evoserve_engine.space.blocks import Block, PermutationBlock, RangeBlock, block_for
 
 # A space with more designs than this is as good as endless.
@@ -23,7 +25,11 @@ class Space:
     The arrays `low`, `high`, `step`, `log` and `ordered` have one entry for each column.
     """
 
-    def __init__(self, variables: Sequence[Variable]) -> None:
+    def __init__(
+        self, variables: Sequence[Variable], conditions: Mapping[str, Formula] | None = None
+    ) -> None:
+        self.conditions = conditions or {}
+        """The `active_if` of each conditional variable. Its cells stay in the row even where inactive."""
         self.blocks: list[Block] = []
         self.width = 0
         for variable in variables:
@@ -145,22 +151,51 @@ class Space:
                 designs[:, column] = rank
         return self.snap(designs)
 
-    def columns(self, designs: Designs) -> dict[str, NDArray[Any]]:
-        """Each variable's values, with one row for each design. They may be views of `designs`."""
+    def _decode(self, designs: Designs) -> dict[str, NDArray[Any]]:
         return {block.name: block.decode(designs[:, block.selector]) for block in self.blocks}
 
+    def masked(self, designs: Designs) -> tuple[dict[str, NDArray[Any]], dict[str, Mask]]:
+        """Like `columns`, but with NaN for inactive variables; and where each conditional one is inactive."""
+        return without_inactive(self.conditions, self._decode(designs), len(designs))
+
+    def inactive(self, designs: Designs) -> dict[str, Mask]:
+        return self.masked(designs)[1] if self.conditions else {}
+
+    def columns(self, designs: Designs) -> dict[str, NDArray[Any]]:
+        """Each variable's values, with one row for each design. They may be views of `designs`.
+
+        An inactive variable has its first value, so that designs which differ only there give the same.
+        """
+        if inactive := self.inactive(designs):
+            designs = designs.copy()
+            for block in self.blocks:
+                if block.name in inactive:
+                    designs[inactive[block.name], block.columns] = block.first()
+        return self._decode(designs)
+
     def values(self, designs: Designs) -> list[dict[str, Any]]:
-        """Each design as the plain values that an evaluator gets."""
+        """Each design as the plain values that an evaluator gets, without its inactive variables."""
         # Adding zero turns -0.0 into 0.0, so that one design has one spelling.
-        columns = {name: column.tolist() for name, column in self.columns(designs + 0.0).items()}
-        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        columns = {name: column.tolist() for name, column in self._decode(designs + 0.0).items()}
+        values = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        for name, inactive in self.inactive(designs).items():
+            for row in np.flatnonzero(inactive).tolist():
+                del values[row][name]
+        return values
 
     def labels(self) -> list[str]:
         return [label for block in self.blocks for label in block.labels()]
 
     def designs(self, values: Sequence[Mapping[str, Any]]) -> Designs:
         """The rows for users' values. Raises a validation error that names the variable at fault."""
-        return self.snap(np.array([self._cells(entry) for entry in values]).reshape(-1, self.width))
+        designs = self.snap(np.array([self._cells(entry) for entry in values]).reshape(-1, self.width))
+        for name, inactive in self.inactive(designs).items():
+            if any(
+                not absent and name not in entry
+                for absent, entry in zip(inactive.tolist(), values, strict=True)
+            ):
+                raise invalid(((name,), "a value is required, since the variable is active in this design"))
+        return designs
 
     def design(self, values: Mapping[str, Any]) -> Floats:
         row: Floats = self.designs([values])[0]
@@ -172,10 +207,10 @@ class Space:
             raise invalid(((name,), f"unknown variable '{name}'{suggestion(name, names)}"))
         cells: list[float] = []
         for block in self.blocks:
-            if block.name not in values:
+            if block.name not in values and block.name not in self.conditions:
                 raise invalid(((block.name,), "a value is required"))
             try:
-                cells += block.encode(values[block.name])
+                cells += block.encode(values[block.name]) if block.name in values else block.first().tolist()
             except ValueError as error:
                 raise invalid(((block.name,), str(error))) from None
         return cells

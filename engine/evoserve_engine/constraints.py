@@ -6,35 +6,51 @@ from dataclasses import dataclass
 import numpy as np
 
 from evoserve.models import Constraint
-from evoserve_engine.arrays import Floats, Mask
-from evoserve_engine.formulas import Comparison, FormulaError, Symbol, compile_constraint, names_in
-from evoserve_engine.problem.outputs import Columns
-from evoserve_engine.problem.symbols import formula_at
+from evoserve_engine.arrays import Columns, Designs, Floats, Mask
+from evoserve_engine.formulas import (
+    Comparison,
+    FormulaError,
+    Linear,
+    Symbol,
+    compile_constraint,
+    linear_form,
+    names_in,
+)
+from evoserve_engine.formulas.errors import formula_at
+from evoserve_engine.space import Space
 
 EQUALITY_TOLERANCE = 1e-4
+LINEAR_ROUNDING = 1e-9
 # Stands for a margin that cannot be computed, such as the root of a negative number. Infinity means "failed".
 UNDEFINED = 1e100
 _TINY = float(np.finfo(float).tiny)
 
 
-@dataclass(frozen=True)
-class _Part:
+@dataclass(frozen=True, eq=False)
+class Part:
     """One comparison of one constraint."""
 
     constraint: int
     comparison: Comparison
     width: int | None
     """None if it uses outputs of unknown shape, and so gets one column, for its worst element."""
+    on_variables: bool
+    """It names no output, and so can be judged before evaluating."""
+    linear: Linear | None
+    rounding: Floats | float
+    """For a linear one, the miss that is put down to rounding."""
 
 
 class Constraints:
     def __init__(
-        self, constraints: Sequence[Constraint], symbols: Mapping[str, Symbol], *, closed: bool
+        self, constraints: Sequence[Constraint], symbols: Mapping[str, Symbol], space: Space, *, closed: bool
     ) -> None:
         """`closed` says that `symbols` holds every output. Otherwise an unknown name is taken for one."""
-        self._constraints = constraints
+        self.declared = constraints
         self._symbols = dict(symbols)
-        self._parts: list[_Part] = []
+        self._space = space
+        self._first_columns = {block.name: block.columns.start for block in space.blocks}
+        self.parts: list[Part] = []
         self.open_outputs: list[str] = []
         for index, constraint in enumerate(constraints):
             with formula_at("constraints", index):
@@ -43,28 +59,35 @@ class Constraints:
                         self._symbols[name] = Symbol(shape=None)
                         self.open_outputs.append(name)
                 for comparison in compile_constraint(constraint.expression, self._symbols):
-                    self._parts.append(_Part(index, comparison, self._width(comparison)))
-        self.names = {name for part in self._parts for name in part.comparison.margin.names}
+                    self.parts.append(self._part(index, comparison))
+        self.names = {name for part in self.parts for name in part.comparison.margin.names}
         self._by_shapes: dict[tuple[tuple[int, ...], ...], list[Comparison]] = {}
 
-        widths = [part.width or 1 for part in self._parts]
-        self.equalities: Mask = np.repeat([p.comparison.equality for p in self._parts], widths).astype(bool)
+        widths = [part.width or 1 for part in self.parts]
+        self.equalities: Mask = np.repeat([p.comparison.equality for p in self.parts], widths).astype(bool)
 
-    def _width(self, comparison: Comparison) -> int | None:
+    def _part(self, constraint: int, comparison: Comparison) -> Part:
         margin = comparison.margin
-        if margin.shape is None or not margin.names.isdisjoint(self.open_outputs):
-            return None
-        return int(np.prod(margin.shape))
+        known = margin.shape is not None and margin.names.isdisjoint(self.open_outputs)
+        rounding: Floats | float = 0.0
+        if linear := linear_form(margin, self._first_columns):
+            largest = np.maximum(np.abs(self._space.low), np.abs(self._space.high))[linear.columns]
+            terms = np.bincount(linear.rows, np.abs(linear.weights) * largest, len(linear.constants))
+            rounding = LINEAR_ROUNDING * (np.abs(linear.constants) + terms.astype(float))
+        on_variables = margin.names <= self._first_columns.keys()
+        return Part(
+            constraint, comparison, margin.tree.size if known else None, on_variables, linear, rounding
+        )
 
     def _comparisons(self, values: Columns) -> list[Comparison]:
         if not self.open_outputs:
-            return [part.comparison for part in self._parts]
+            return [part.comparison for part in self.parts]
         shapes = tuple(values[name].shape[1:] for name in self.open_outputs)
         if shapes not in self._by_shapes:
             symbols = self._symbols | dict(zip(self.open_outputs, map(Symbol, shapes), strict=True))
             self._by_shapes[shapes] = [
                 comparison
-                for constraint in self._constraints
+                for constraint in self.declared
                 for comparison in _compile_for_outputs(constraint.expression, symbols)
             ]
         return self._by_shapes[shapes]
@@ -77,29 +100,44 @@ class Constraints:
             return str(error)
         return None
 
-    def _excess(self, part: _Part, margins: Floats) -> Floats:
+    def _excess(self, part: Part, margins: Floats) -> Floats:
         """Above zero where the comparison is missed."""
-        tolerance = self._constraints[part.constraint].tolerance
+        tolerance = self.declared[part.constraint].tolerance
+        if part.linear and not part.comparison.strict:
+            return (np.abs(margins) if part.comparison.equality else margins) - part.rounding
         if part.comparison.equality:
             return np.abs(margins) - (EQUALITY_TOLERANCE if tolerance is None else tolerance)
         return margins - (tolerance or 0.0) + (_TINY if part.comparison.strict else 0.0)
 
     def slack(self, margins: Floats) -> list[tuple[float | None, bool]]:
         """From one design's margins: the room that each constraint has left, if defined, and if it is met."""
-        worst = [-np.inf] * len(self._constraints)
-        ends = np.cumsum([part.width or 1 for part in self._parts], dtype=np.intp)
-        for part, own in zip(self._parts, np.split(margins, ends), strict=False):
+        worst = [-np.inf] * len(self.declared)
+        ends = np.cumsum([part.width or 1 for part in self.parts], dtype=np.intp)
+        for part, own in zip(self.parts, np.split(margins, ends), strict=False):
             worst[part.constraint] = max(worst[part.constraint], float(self._excess(part, own).max()))
         return [(0.0 - excess if abs(excess) < UNDEFINED / 2 else None, excess <= 0) for excess in worst]
 
-    def measure(self, values: Columns, count: int) -> tuple[Floats, Floats]:
-        """Margins and violations, from the variables and outputs of `count` designs."""
+    def measure(
+        self, designs: Designs, outputs: Columns, only: Sequence[Part] | None = None
+    ) -> tuple[Floats, Floats]:
+        """Margins and violations. With `only`, which names no output, the other margins are infinite."""
+        count = len(designs)
         violation = np.zeros(count)
-        if not self._parts:
+        if not self.parts:
             return np.empty((count, 0)), violation
+        variables, inactive = self._space.masked(designs)
+        values = {**outputs, **variables}
+        comparisons = self._comparisons(outputs) if only is None else [part.comparison for part in self.parts]
+        wanted = set(self.parts if only is None else only)
         columns = []
-        for part, comparison in zip(self._parts, self._comparisons(values), strict=True):
+        for part, comparison in zip(self.parts, comparisons, strict=True):
+            if part not in wanted:
+                columns.append(np.full((count, part.width or 1), np.inf))
+                continue
             margins = comparison.margin(values, count).reshape(count, -1)
+            for name in comparison.margin.names & inactive.keys():
+                # A comparison that needs an inactive variable does not apply.
+                margins[np.isnan(margins) & inactive[name][:, None]] = 0.0 if comparison.equality else -1.0
             margins = np.maximum(np.fmin(margins, UNDEFINED), -UNDEFINED)
             excess = self._excess(part, margins)
             violation += np.maximum(excess, 0.0).sum(axis=1)

@@ -1,0 +1,142 @@
+"""The geometry of a system of linear constraints, with steps ignored."""
+
+from functools import cached_property
+
+import numpy as np
+
+from evoserve_engine.arrays import Floats, Mask
+from evoserve_engine.region.projection import project
+from evoserve_engine.region.system import ROUNDING, System
+
+# Newton steps cost the cube of the rows for each design. Past this, points are pulled to the centre instead.
+_MOST_PROJECTED_ROWS = 200
+_CELLS_AT_ONCE = 10**7
+
+
+class Polytope:
+    """Points hold the values of the design's `columns`.
+
+    A constraint on a single column has gone into `low` and `high`. The others are `rows @ point <= limits`,
+    with `==` where `equalities` says so. Redundant rows do no harm.
+    """
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self.columns = system.columns
+        single = np.diff(system.matrix.indptr) == 1
+        self.low, self.high = _bounds(system.only(single))
+        rest = system.only(np.diff(system.matrix.indptr) > 1)
+        self.rows, self.limits, self.equalities = rest.matrix.toarray(), rest.limits, rest.equalities
+        self.scale = np.where(self.high > self.low, self.high - self.low, 1.0)
+        """Distances are measured in shares of these ranges."""
+        self._lengths = np.linalg.norm(self.rows * self.scale, axis=1)
+        self._unit_rows = self.rows * self.scale / self._lengths[:, None]
+
+    def project(self, points: Floats, held: Mask) -> Floats:
+        """The nearest points, with the `held` columns left alone. Where that cannot be, they still miss."""
+        low, high = np.where(held, points, self.low), np.where(held, points, self.high)
+        found = np.clip(points, low, high)
+        if 0 < len(self.rows) <= _MOST_PROJECTED_ROWS:
+            at_once = max(1, _CELLS_AT_ONCE // (self.rows.size + len(self.rows) ** 2))
+            # A second pass removes the rounding of a long first move.
+            for start in (points, found):
+                outside = np.flatnonzero(~self.system.holds(found, ROUNDING / 100))
+                for first in range(0, len(outside), at_once):
+                    rows = outside[first : first + at_once]
+                    found[rows] = self._nearest(start[rows], low[rows], high[rows])
+        if not held.any() and (stray := ~self.system.holds(found)).any():
+            found[stray] = self._pull_inside(found[stray])
+        return found
+
+    def _nearest(self, points: Floats, low: Floats, high: Floats) -> Floats:
+        # As moves from the points, so that a small correction keeps its precision however wide the ranges.
+        down, up = (low - points) / self.scale, (high - points) / self.scale
+        room = (self.limits - points @ self.rows.T) / self._lengths
+        moves = project(self._unit_rows, room, self.equalities, down, up)
+        return np.where(
+            moves <= down, low, np.where(moves >= up, high, np.clip(points + moves * self.scale, low, high))
+        )
+
+    def _pull_inside(self, points: Floats) -> Floats:
+        directions = (points - self.centre) / self.scale @ self._unit_basis @ self._unit_basis.T * self.scale
+        _, farthest = self.room(np.broadcast_to(self.centre, points.shape), directions)
+        pulled: Floats = np.clip(
+            self.centre + np.minimum(farthest, 1.0)[:, None] * directions, self.low, self.high
+        )
+        return pulled
+
+    def room(self, points: Floats, directions: Floats) -> tuple[Floats, Floats]:
+        """The least and the greatest t for which `point + t * direction` stays inside.
+
+        The directions must keep the equalities, as those from `basis` do.
+        """
+        loose = ~self._tight[: len(self.rows)]
+        speeds = np.hstack((directions @ self.rows[loose].T, directions, -directions))
+        gaps = np.hstack(
+            (self.limits[loose] - points @ self.rows[loose].T, self.high - points, points - self.low)
+        )
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            reach = np.maximum(gaps, 0.0) / speeds
+        return np.where(speeds < 0, reach, -np.inf).max(axis=1), np.where(speeds > 0, reach, np.inf).min(
+            axis=1
+        )
+
+    @property
+    def basis(self) -> Floats:
+        """A row for each degree of freedom that the equalities leave. Orthonormal in shares of the ranges."""
+        return self._unit_basis.T * self.scale
+
+    @property
+    def flat(self) -> tuple[Floats, Mask]:
+        """The rows that all points meet exactly, even if written as inequalities, and the fixed columns."""
+        count = len(self.rows)
+        return self.rows[self._tight[:count]], np.logical_or(*self._tight[count:].reshape(2, -1))
+
+    @cached_property
+    def _unit_basis(self) -> Floats:
+        from scipy.linalg import null_space
+
+        tight, free = self._unit_rows[self._tight[: len(self.rows)]], ~self.flat[1]
+        spanned = (
+            null_space(tight[:, free], rcond=1e-10) if len(tight) and free.any() else np.eye(int(free.sum()))
+        )
+        basis = np.zeros((len(free), spanned.shape[1]))
+        basis[free] = np.where(np.abs(spanned) > 1e-13, spanned, 0.0)
+        return basis
+
+    @property
+    def _tight(self) -> Mask:
+        """For each row, each upper bound and each lower bound, whether all points meet it exactly."""
+        return self._interior[0]
+
+    @cached_property
+    def centre(self) -> Floats:
+        """A point well inside."""
+        guess = (self.low + self._interior[1] * self.scale)[None]
+        if 0 < len(self.rows) <= _MOST_PROJECTED_ROWS:
+            guess = self._nearest(guess, self.low[None], self.high[None])
+        centre: Floats = np.clip(guess[0], self.low, self.high)
+        return centre
+
+    @cached_property
+    def _interior(self) -> tuple[Mask, Floats]:
+        from evoserve_engine.region.interior import relative_interior
+
+        room = (self.limits - self.rows @ self.low) / self._lengths
+        return relative_interior(self._unit_rows, room, self.equalities, (self.high - self.low) / self.scale)
+
+
+def _bounds(single: System) -> tuple[Floats, Floats]:
+    """The system's own bounds, narrowed by its rows, each of which has one column."""
+    low, high = single.low.copy(), single.high.copy()
+    columns, weights = single.matrix.indices, single.matrix.data
+    ends = single.limits / weights
+    above, below = single.equalities | (weights > 0), single.equalities | (weights < 0)
+    np.minimum.at(high, columns[above], ends[above])
+    np.maximum.at(low, columns[below], ends[below])
+    stepped = single.step > 0
+    step = np.where(stepped, single.step, 1.0)
+    low = np.where(stepped, single.low + np.ceil((low - single.low) / step - 1e-9) * step, low)
+    high = np.where(stepped, single.low + np.floor((high - single.low) / step + 1e-9) * step, high)
+    low = np.clip(low, single.low, single.high)
+    return low, np.clip(high, low, single.high)

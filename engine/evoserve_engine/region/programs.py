@@ -1,0 +1,90 @@
+"""Linear and integer programs over a system: which rows clash, and which point is nearest."""
+
+from functools import partial
+
+import numpy as np
+
+from evoserve_engine.arrays import Floats, Indices
+from evoserve_engine.region.system import System
+
+# A limit on nodes rather than on time, so that the answer does not depend on the machine's load.
+_MOST_NODES = 2000
+_INFEASIBLE = 2
+
+
+def _solve(system: System, target: Floats | None) -> tuple[int, Floats | None]:
+    """The solver's status, and a point of the system: the nearest to the target, if there is one."""
+    from scipy import sparse
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
+    low, high, stepped = system.low, system.high, system.step > 0
+    if target is not None:
+        low, high = np.where(system.given, target, low), np.where(system.given, target, high)
+    # Stepped columns count their steps, and all columns count from near zero.
+    scale = np.where(stepped, system.step, np.where(high > low, np.minimum(high - low, 1.0), 1.0))
+    origin = np.clip(0.0, low, high)
+    origin = np.where(stepped, low + np.rint((origin - low) / scale) * scale, origin)
+    ends = [(end - origin) / scale for end in (low, high)]
+    lowest, highest = (np.where(stepped, np.rint(end), end) for end in ends)
+    matrix = system.matrix @ sparse.diags_array(scale)
+    sizes = abs(matrix).max(axis=1).toarray()
+    sizes[sizes == 0] = 1.0
+    matrix = sparse.diags_array(1 / sizes) @ matrix
+    upper = (system.limits - system.matrix @ origin) / sizes
+    lower, costs, whole = np.where(system.equalities, upper, -np.inf), np.zeros(len(low)), stepped
+    if target is not None:
+        # A second set of columns holds each one's distance from the target.
+        wanted, one, free = (target - origin) / scale, sparse.eye_array(len(low)), np.full(len(low), np.inf)
+        matrix = sparse.block_array([[matrix, None], [one, -one], [-one, -one]])  # type: ignore[arg-type]
+        lower, upper = np.r_[lower, -free, -free], np.r_[upper, wanted, -wanted]
+        weights = 1 / np.maximum(highest - lowest, 1.0)
+        lowest, highest = np.r_[lowest, costs], np.r_[highest, free]
+        costs, whole = np.r_[costs, weights / weights.max()], np.r_[whole, costs]
+    program = partial(
+        milp,
+        costs,
+        constraints=LinearConstraint(matrix, lower, upper),
+        integrality=whole.astype(int),
+        bounds=Bounds(lowest, highest),
+    )
+    found = program(options={"node_limit": _MOST_NODES, "mip_rel_gap": 0.2})
+    if found.x is None:  # the solver's presolve now and then trips over a solvable program
+        found = program(options={"node_limit": _MOST_NODES, "mip_rel_gap": 0.2, "presolve": False})
+    if found.x is None:
+        return found.status, None
+    counts = found.x[: len(low)]
+    return found.status, np.clip(origin + scale * np.where(stepped, np.rint(counts), counts), low, high)
+
+
+def nearest(system: System, target: Floats) -> Floats | None:
+    """A point close to the target, on the steps, with the same given columns. None if none is found."""
+    return _solve(system, target)[1]
+
+
+def _is_infeasible(system: System) -> bool:
+    if not len(system.limits):
+        return False
+    if not len(system.columns):
+        return not system.holds(np.empty((1, 0)))[0]
+    return _solve(system, None)[0] == _INFEASIBLE
+
+
+def clash(system: System) -> Indices | None:
+    """If the system has no point: parts that admit none together, though any fewer of them would."""
+    if not _is_infeasible(system):
+        return None
+    suspects = np.unique(system.parts)
+    needed = suspects[:0]
+    # The shortest prefix that clashes ends in a needed part. Bisecting keeps thousands of constraints quick.
+    while not _is_infeasible(system.only(np.isin(system.parts, needed))):
+        fits, clashes = 0, len(suspects)
+        while clashes - fits > 1:
+            middle = (fits + clashes) // 2
+            if _is_infeasible(system.only(np.isin(system.parts, np.r_[needed, suspects[:middle]]))):
+                clashes = middle
+            else:
+                fits = middle
+        if not clashes:
+            break
+        needed, suspects = np.r_[suspects[clashes - 1], needed], suspects[: clashes - 1]
+    return needed

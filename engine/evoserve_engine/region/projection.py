@@ -1,0 +1,48 @@
+"""The nearest points of a polytope, for a whole batch at once."""
+
+import numpy as np
+
+from evoserve_engine.arrays import Floats, Mask
+
+_MOST_STEPS = 60
+_PRECISION = 1e-13
+
+
+def project(rows: Floats, limits: Floats, equalities: Mask, low: Floats, high: Floats) -> Floats:
+    """The shortest vectors within their bounds that have `rows @ point <= limits`.
+
+    `limits`, `low` and `high` have a row for each problem, and `rows` have unit length. This is a damped
+    Newton ascent on the dual, where a point is a sum of rows, clipped. One that has not converged is
+    returned as it stands.
+    """
+
+    def state(which: Mask | slice, duals: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        points = np.clip(-duals @ rows, low[which], high[which])
+        residuals = points @ rows.T - limits[which]
+        value = np.square(points).sum(axis=1) / 2 + (duals * residuals).sum(axis=1)
+        error = np.abs(residuals * (equalities | (duals > 0) | (residuals > 0))).max(axis=1)
+        return points, residuals, value, error
+
+    duals = np.zeros((len(limits), len(rows)))
+    points, residuals, value, error = state(slice(None), duals)
+    damping, diagonal = np.full(len(limits), 1e-3), np.arange(len(rows))
+    goal = _PRECISION * error
+    for _ in range(_MOST_STEPS):
+        if not (busy := (error > goal) & (damping < 1e6)).any():
+            break
+        active = equalities | (duals[busy] > 0) | (residuals[busy] > 0)
+        unclipped = -duals[busy] @ rows
+        free = (unclipped >= low[busy]) & (unclipped <= high[busy]) & (low[busy] < high[busy])
+        curvature = (rows * free[:, None, :]) @ rows.T * (active[:, :, None] & active[:, None, :])
+        curvature[:, diagonal, diagonal] += damping[busy, None]
+        tried = duals[busy] + np.linalg.solve(curvature, (residuals[busy] * active)[..., None])[..., 0]
+        tried = np.where(equalities, tried, np.maximum(tried, 0.0))
+        outcome = state(busy, tried)
+        # Near the answer the dual's value is flat to rounding, and only the error shows progress.
+        flat = outcome[2] >= value[busy] * (1 - 1e-9)
+        better = (outcome[2] > value[busy]) | (flat & (outcome[3] < error[busy] / 2))
+        damping[busy] = np.maximum(damping[busy] * np.where(better, 0.03, 20.0), 1e-12)
+        moved = np.flatnonzero(busy)[better]
+        for kept, new in zip((duals, points, residuals, value, error), (tried, *outcome), strict=True):
+            kept[moved] = new[better]
+    return points

@@ -1,0 +1,143 @@
+"""Repairs designs where it can, and screens out those that still must not be evaluated."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+
+from evoserve.models import Constraint
+from evoserve.models.base import invalid
+from evoserve_engine.arrays import Designs, Floats, Indices
+from evoserve_engine.constraints import Constraints
+from evoserve_engine.region import programs, rounding
+from evoserve_engine.region.polytope import Polytope
+from evoserve_engine.region.system import System, build_system, values_of
+from evoserve_engine.space import Space
+
+_MOST_DENSE_CELLS = 25_000_000
+_MOST_NAMED = 8
+
+
+class Region:
+    """Raises a validation error if the linear constraints admit no design."""
+
+    def __init__(self, space: Space, constraints: Constraints) -> None:
+        self._space = space
+        self._constraints = constraints
+        self._linear = [part for part in constraints.parts if part.linear]
+        self._curved = [
+            p for p in constraints.parts if p.on_variables and not p.linear and not p.comparison.equality
+        ]
+        self._conditional = [
+            sorted(part.comparison.margin.names & space.conditions.keys()) for part in self._linear
+        ]
+        self._polytope_of = lru_cache(maxsize=64)(self._build_polytope)
+        self._system = build_system(space, self._linear) if self._linear else None
+        self.polytope: Polytope | None = None
+        """Of the linear constraints that apply to every design, if there are any."""
+        if self._system:
+            always = tuple(not names for names in self._conditional)
+            self._check(self._system, self._system.only(np.array(always)[self._system.parts]))
+            if any(always) and len(self._system.columns):
+                self.polytope = self._polytope_of(always)
+
+    def _check(self, system: System, unconditional: System) -> None:
+        if np.count_nonzero(np.diff(system.matrix.indptr) > 1) * len(system.columns) > _MOST_DENSE_CELLS:
+            cause = f"linear constraints times their variables may be at most {_MOST_DENSE_CELLS}"
+            raise invalid((("constraints",), cause))
+        if (parts := programs.clash(unconditional)) is None:
+            return
+        indices = sorted({self._linear[part].constraint for part in parts.tolist()})
+        named = [_label(self._constraints.declared[index]) for index in indices[:_MOST_NAMED]]
+        listed = " and ".join(named) + (
+            f" and {len(indices) - len(named)} more" if len(indices) > len(named) else ""
+        )
+        used = system.columns[np.unique(system.only(np.isin(system.parts, parts)).matrix.indices)]
+        labels = self._space.labels()
+        bounds = ", ".join(labels[column] for column in used[:_MOST_NAMED].tolist()) + (
+            ", ..." if len(used) > _MOST_NAMED else ""
+        )
+        cause = f"no design satisfies {listed}" + (" together" if len(indices) > 1 else "")
+        raise invalid(
+            (
+                ("constraints", indices[-1]),
+                cause + (f", within the bounds and steps of {bounds}" if bounds else ""),
+            )
+        )
+
+    def _build_polytope(self, applying: tuple[bool, ...]) -> Polytope:
+        assert self._system is not None
+        return Polytope(self._system.only(np.array(applying)[self._system.parts]))
+
+    def _by_polytope(self, designs: Designs) -> Iterator[tuple[Indices, Polytope]]:
+        """A constraint on an inactive variable does not apply, so designs may have different polytopes."""
+        if not any(self._conditional):
+            if self.polytope:
+                yield np.arange(len(designs)), self.polytope
+            return
+        inactive, never = self._space.inactive(designs), np.zeros(len(designs), dtype=bool)
+        applying = ~np.array(
+            [np.any([never, *(inactive[name] for name in names)], axis=0) for names in self._conditional]
+        )
+        patterns, groups = np.unique(applying.T, axis=0, return_inverse=True)
+        for group, pattern in enumerate(patterns.tolist()):
+            yield np.flatnonzero(groups == group), self._polytope_of(tuple(pattern))
+
+    def repair(self, designs: Designs) -> Designs:
+        """Moves designs that break linear constraints to nearby ones that do not, where any are found.
+
+        All others come back exactly as they were, so repairing twice changes nothing.
+        """
+        repaired = designs
+        for rows, polytope in self._by_polytope(designs):
+            system = polytope.system
+            points = values_of(self._space, designs[rows], system.columns)
+            if not (broken := ~system.holds(points)).any():
+                continue
+            rows, moved = rows[broken], designs[rows[broken]]
+            moved[:, system.columns[~system.given]] = rounding.repair(polytope, points[broken])[
+                :, ~system.given
+            ]
+            moved = self._space.snap(moved)
+            mended = self._linear_misses(moved) == 0
+            repaired = repaired.copy()
+            repaired[rows[mended]] = moved[mended]
+        return repaired
+
+    def spread(self, designs: Designs, rng: np.random.Generator) -> Designs:
+        """Like `repair`, for a first population: it ends up all over the polytope, not just on its faces."""
+        repaired = self.repair(designs)
+        if self.polytope is None or repaired is designs:
+            return repaired
+        movable = ~self.polytope.system.given
+        cells = np.ix_((repaired != designs).any(axis=1), self.polytope.columns[movable])
+        inward = np.square(rng.random((len(cells[0]), 1)))
+        repaired[cells] += inward * (self.polytope.centre[movable] - repaired[cells])
+        return self.repair(self._space.snap(repaired))
+
+    def _linear_misses(self, designs: Designs) -> Floats:
+        total = np.zeros(len(designs))
+        for rows, polytope in self._by_polytope(designs):
+            total[rows] = polytope.system.misses(values_of(self._space, designs[rows], polytope.columns)).sum(
+                axis=1
+            )
+        return total
+
+    def screens(self, *, paid: bool) -> bool:
+        """Whether `misses` can ever be above zero."""
+        return bool(self._linear or (paid and self._curved))
+
+    def misses(self, designs: Designs, *, paid: bool) -> Floats:
+        """By how much each design breaks what must hold before it is evaluated.
+
+        That is the linear constraints and, if evaluations are paid, all inequalities on variables alone.
+        """
+        total = self._linear_misses(designs)
+        if paid and self._curved:
+            total += self._constraints.measure(designs, {}, self._curved)[1]
+        return total
+
+
+def _label(constraint: Constraint) -> str:
+    text = constraint.name or constraint.expression
+    return f"'{text if len(text) <= 80 else text[:77] + '...'}'"

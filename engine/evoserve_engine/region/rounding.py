@@ -1,0 +1,71 @@
+"""Repairs points that have stepped columns."""
+
+import numpy as np
+
+from evoserve_engine.arrays import Floats
+from evoserve_engine.region import programs
+from evoserve_engine.region.polytope import Polytope
+
+
+def repair(polytope: Polytope, points: Floats) -> Floats:
+    """Points near these that satisfy the system, each step of the way only for those that still do not."""
+    system = polytope.system
+    stepped = system.step > 0
+    relaxed = polytope.project(points, system.given)
+    if not stepped.any():
+        return relaxed
+    step = np.where(stepped, system.step, 1.0)
+    found = np.where(stepped, polytope.low + np.rint((relaxed - polytope.low) / step) * step, relaxed)
+    _step_inside(polytope, found, relaxed)
+    settled = stepped | system.given
+    if not settled.all() and (missing := ~system.holds(found)).any():
+        found[missing] = polytope.project(found[missing], settled)
+    # The solver is exact but takes milliseconds for each point.
+    for row in np.flatnonzero(~system.holds(found) & system.holds(relaxed)).tolist():
+        if (solved := programs.nearest(system, relaxed[row])) is not None:
+            found[row] = polytope.project(solved[None], settled)[0]
+    return found
+
+
+def _step_inside(polytope: Polytope, points: Floats, relaxed: Floats) -> None:
+    """Mends, a step at a time, the rows that no continuous column can make up for."""
+    system = polytope.system
+    columns = np.flatnonzero(system.step > 0)
+    rigid = ~polytope.rows[:, (system.step == 0) & ~system.given].any(axis=1) & polytope.rows[:, columns].any(
+        axis=1
+    )
+    if not rigid.any():
+        return
+    steps, equalities = system.step[columns], polytope.equalities[rigid]
+    sizes = np.abs(polytope.rows[rigid][:, columns] * steps).max(axis=1)
+    rows, limits = polytope.rows[rigid] / sizes[:, None], polytope.limits[rigid] / sizes
+    # Move k steps column k up, and move k + len(columns) steps it down.
+    moved, moves = np.tile(columns, 2), np.r_[steps, -steps]
+    effects = (rows[:, moved] * moves).T
+
+    def badness(residuals: Floats) -> Floats:
+        total: Floats = np.square(np.where(equalities, residuals, np.maximum(residuals, 0.0))).sum(axis=-1)
+        return total
+
+    barred = np.zeros((len(points), len(moves)), dtype=bool)
+    busy = np.arange(len(points))
+    for _ in range(2 * len(columns) + 2):
+        residuals = points[busy] @ rows.T - limits
+        unmended = badness(residuals) > 1e-18
+        busy, residuals = busy[unmended], residuals[unmended]
+        if not len(busy):
+            return
+        ends = points[busy][:, moved] + moves
+        allowed = (ends > polytope.low[moved] - abs(moves) / 2) & (
+            ends < polytope.high[moved] + abs(moves) / 2
+        )
+        # Of equally good moves, the one that undoes the largest rounding.
+        costs = np.array([badness(one + effects) for one in residuals]) + 1e-6 * np.abs(
+            (ends - relaxed[busy][:, moved]) / moves
+        )
+        costs[barred[busy] | ~allowed] = np.inf
+        best = costs.argmin(axis=1)
+        can_move = np.isfinite(costs.min(axis=1))
+        busy, best = busy[can_move], best[can_move]
+        points[busy, moved[best]] += moves[best]
+        barred[busy, (best + len(columns)) % len(moves)] = True  # no undoing, so that a plateau is crossed

@@ -1,0 +1,106 @@
+"""A job's linear constraints as one system, over the values of the columns that they mention."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from evoserve_engine.arrays import Designs, Floats, Indices, Mask
+from evoserve_engine.constraints import Part
+from evoserve_engine.space import Space
+from evoserve_engine.space.blocks import ChoiceBlock, PermutationBlock
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+# A row may be missed by this share of its terms, a tenth of what users are promised.
+ROUNDING = 1e-10
+
+
+@dataclass(frozen=True)
+class System:
+    """`matrix @ point <= limits`, or `==` in the rows marked as equalities."""
+
+    columns: Indices
+    """Of the design. A point holds their values, which for a choice is not what its cell holds."""
+    low: Floats
+    high: Floats
+    step: Floats
+    given: Mask
+    """Choices and permutations. Repairs take them as they are, and move the other columns."""
+    matrix: "csr_array[np.float64]"
+    limits: Floats
+    equalities: Mask
+    parts: Indices
+    """For each row, the position of its comparison among those that the system was made from."""
+
+    def only(self, rows: Mask) -> "System":
+        kept = np.flatnonzero(rows)
+        return replace(
+            self,
+            matrix=self.matrix[kept],
+            limits=self.limits[kept],
+            equalities=self.equalities[kept],
+            parts=self.parts[kept],
+        )
+
+    def misses(self, points: Floats, rounding: float = ROUNDING) -> Floats:
+        """For each point and row, by how much more than rounding it is missed."""
+        residuals = (self.matrix @ points.T).T - self.limits
+        # The second term keeps a row whose terms are all near zero from having to hold exactly.
+        sizes = np.abs(points) + 1e-3 * np.minimum(self.high - self.low, 1.0)
+        allowed = rounding * ((abs(self.matrix) @ sizes.T).T + np.abs(self.limits))
+        missed: Floats = np.maximum(np.where(self.equalities, np.abs(residuals), residuals) - allowed, 0.0)
+        return missed
+
+    def holds(self, points: Floats, rounding: float = ROUNDING) -> Mask:
+        held: Mask = np.asarray(~self.misses(points, rounding).any(axis=1))
+        return held
+
+
+def values_of(space: Space, designs: Designs, columns: Indices) -> Floats:
+    """The points of a system with these columns."""
+    points = designs[:, columns]
+    for block in space.blocks:
+        if isinstance(block, ChoiceBlock) and len(own := _among(columns, block.columns)):
+            points[:, own] = block.decode(points[:, own])
+    return points
+
+
+def _among(columns: Indices, block: slice) -> Indices:
+    return np.arange(*np.searchsorted(columns, (block.start, block.stop)))
+
+
+def build_system(space: Space, parts: Sequence[Part]) -> System:
+    from scipy.sparse import csr_array
+
+    forms = [part.linear for part in parts if part.linear]
+    counts = [len(form.constants) for form in forms]
+    rows = np.concatenate(
+        [form.rows + start for form, start in zip(forms, np.cumsum([0, *counts]), strict=False)]
+    )
+    columns, places = np.unique(np.concatenate([form.columns for form in forms]), return_inverse=True)
+    matrix = csr_array(
+        (np.concatenate([form.weights for form in forms]), (rows, places)), (sum(counts), len(columns))
+    )
+
+    low, high, step = space.low[columns], space.high[columns], space.step[columns]
+    given = np.zeros(len(columns), dtype=bool)
+    for block in space.blocks:
+        if isinstance(block, ChoiceBlock | PermutationBlock) and len(own := _among(columns, block.columns)):
+            given[own], step[own] = True, 0.0
+            if isinstance(block, ChoiceBlock):
+                low[own], high[own] = min(map(float, block.values)), max(map(float, block.values))
+
+    limits = -np.concatenate([form.constants for form in forms])
+    # `<` becomes `<=` with a little less room: far less than any step, and more than solvers overlook.
+    grain = np.where(
+        step > 0, 1e-4 * step / np.sqrt(1 + np.count_nonzero(step)), 1e-8 * np.minimum(high - low, 1.0)
+    )
+    strict = np.repeat([part.comparison.strict for part in parts], counts)
+    limits -= strict * (abs(matrix) @ grain + 1e-9 * np.abs(limits) + np.finfo(float).tiny)
+    equalities = np.repeat([part.comparison.equality for part in parts], counts)
+    return System(
+        columns, low, high, step, given, matrix, limits, equalities, np.repeat(np.arange(len(parts)), counts)
+    )
