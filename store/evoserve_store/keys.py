@@ -6,7 +6,7 @@ HINT_QUEUE = "evoserve:slices"
 # Every key of a job beside its main hash.
 JOB_PARTS = (
     *("checkpoint", "initial", "events", "memory", "designs", "results"),
-    *("inbox", "open", "ready", "leased", "lapsed", "failures"),
+    *("inbox", "open", "ready", "leased", "lapsed", "failures", "sailing"),
 )
 
 

@@ -75,6 +75,12 @@ class Saved:
     """Empty once there is a checkpoint."""
     inbox: dict[int, Outcome]
     """Results that have arrived and that the search has not been told, by number."""
+    island: int | None
+    """Set if this is one island of the job. `stop` then ends its leg."""
+    islands: list[bytes]
+    """The checkpoints of the job's islands, if they run apart."""
+    sailing: int
+    """How many of those are on a leg."""
 
 
 def pairs(flat: list[Any]) -> Iterable[tuple[Any, Any]]:

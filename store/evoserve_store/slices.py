@@ -19,13 +19,18 @@ _INITIAL = TypeAdapter(list[InitialDesign])
 
 @dataclass(frozen=True)
 class Lease:
-    job_id: str
+    search_id: str
+    """The job's id or, for one of its islands, that and a dot and the island's index."""
     token: int
     running: bool
     """If not, the job only needs a new report, because results arrived after it had stopped."""
     crashes: int
     """How many workers in a row lost this job without committing."""
     elapsed_seconds: float
+
+    @property
+    def job_id(self) -> str:
+        return self.search_id.partition(".")[0]
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,6 +65,8 @@ class Commit:
     """For the pending queue."""
     memory: dict[str, Outcome] = field(default_factory=dict)
     cache: list[tuple[Order, Outcome]] = field(default_factory=list)
+    legs: list[tuple[bytes, StopRules | None]] = field(default_factory=list)
+    """For every island, its checkpoint and, if it is to run, the rules that end its leg."""
     calls: int = 0
     """Like `hits` and `failed`, of evaluations made in the slice. The pending queue counts its own."""
     hits: int = 0
@@ -97,13 +104,14 @@ class Slices:
     def renew(self, lease: Lease, lease_seconds: float) -> bool:
         """False if the lease is lost."""
         lease_ms = round(lease_seconds * 1000)
-        return bool(self._connection.run("renew", id=lease.job_id, token=lease.token, lease_ms=lease_ms))
+        return bool(self._connection.run("renew", id=lease.search_id, token=lease.token, lease_ms=lease_ms))
 
     def load(self, job_id: str) -> Saved:
-        reply = self._connection.run("load", id=job_id)
+        parent, _, island = job_id.partition(".")
+        reply = self._connection.run("load", id=job_id, parent=parent)
         if reply is None:
             raise NoSuchJobError(job_id)
-        owner, definition, stop, consumer, checkpoint, initial, inbox = reply
+        owner, definition, stop, consumer, checkpoint, initial, inbox, islands, sailing = reply
         return Saved(
             owner=owner.decode(),
             definition=JobDefinition.model_validate_json(definition),
@@ -112,6 +120,9 @@ class Slices:
             checkpoint=checkpoint,
             initial=_INITIAL.validate_json(initial or "[]"),
             inbox=parse_inbox(inbox),
+            island=int(island) if island else None,
+            islands=islands,
+            sailing=sailing,
         )
 
     def recall(self, job_id: str, keys: Sequence[str]) -> list[Outcome | None]:
@@ -126,9 +137,14 @@ class Slices:
         None means that the caller no longer holds the job.
         """
         reply = self._connection.run(
-            "commit",
+            "commit" if lease.job_id == lease.search_id else "commit_island",
             commit.checkpoint,
-            id=lease.job_id,
+            *(state for state, _ in commit.legs),
+            id=lease.search_id,
+            parent=lease.job_id,
+            legs=[
+                {"stop": stop.model_dump_json(exclude_none=True)} if stop else {} for _, stop in commit.legs
+            ],
             token=lease.token,
             keep=keep,
             report=commit.report and commit.report.model_dump_json(),

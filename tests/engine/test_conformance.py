@@ -152,6 +152,37 @@ def test_a_small_region_that_works_is_found_among_failures(name):
     assert run.best.outputs["cost"] < 1e-3
 
 
+def test_every_design_is_on_a_linear_equality(name):
+    definition = job(name, PLANE, 600, constraints=["x + y == 1"])
+    run = solve(definition, paying(lambda design: design["x"] ** 2 + design["y"] ** 2))
+    assert max(abs(design["x"] + design["y"] - 1) for design in run.calls) < 1e-9
+    assert run.best.variables == pytest.approx({"x": 0.5, "y": 0.5}, abs=0.01)
+
+
+def test_no_design_breaks_a_linear_inequality_on_integers(name):
+    variables = [{"name": "n", "type": "integer", "low": 1, "high": 10, "size": 3}]
+    run = solve(
+        job(name, variables, 200, constraints=["sum(n) <= 10"]),
+        paying(lambda design: -math.prod(design["n"])),
+    )
+    assert max(sum(design["n"]) for design in run.calls) == 10
+    assert (len(run.calls), run.search.stop_reason, run.best.outputs["cost"]) == (120, "space_exhausted", -36)
+
+
+def test_no_design_that_breaks_an_inequality_on_variables_is_paid_for(name):
+    definition = job(name, PLANE, 400, constraints=["(x - 3)^2 + y^2 <= 4"])
+    run = solve(definition, paying(lambda design: design["x"]))
+    assert max((design["x"] - 3) ** 2 + design["y"] ** 2 for design in run.calls) <= 4
+    assert run.best.variables["x"] < 1.1
+
+
+def test_an_inactive_variable_is_left_out_and_makes_no_new_design(name):
+    variables = [{"name": "on", "type": "boolean"}, LINE[0] | {"active_if": "on"}]
+    run = solve(job(name, variables, 100), paying(lambda design: abs(design.get("x", 9) - 3)))
+    assert [design for design in run.calls if not design["on"]] in ([], [{"on": False}])
+    assert run.best.outputs["cost"] < 0.5
+
+
 def test_an_infeasible_design_is_never_shown_as_the_best(name):
     run = solve(job(name, LINE, 2000, "x", constraints=["z >= 5"]))
     assert run.best.feasible

@@ -3,6 +3,7 @@
 import ctypes
 import os
 import time
+from pathlib import Path
 
 from evoserve import objective
 
@@ -47,3 +48,12 @@ _TROUBLES = {
     "segfault": lambda: ctypes.string_at(0),
     "hang": lambda: time.sleep(3600),
 }
+
+
+@objective(inline=True, variables=LINE)
+def meeting(design, folder: str):
+    """Returns only once two processes have been in it."""
+    (Path(folder) / str(os.getpid())).touch()
+    while len(list(Path(folder).iterdir())) < 2:
+        time.sleep(0.01)
+    return {"cost": design["x"], "process": os.getpid()}

@@ -49,6 +49,7 @@ BAD_JOBS = [
     (formula("__import__('os').getpid()"), "evaluator.outputs.cost", ""),
     (formula("[x, y]"), "objectives[0].name", "vector"),
     (formula(constraints=["x <= 1", "z <= 1"]), "constraints[1]", "'z'"),
+    (formula(constraints=["x >= 11"]), "constraints[0]", "no design satisfies 'x >= 11'"),
     (formula(constraints=["x + y"]), "constraints[0]", "condition"),
     (formula(constants={"x": 1}), "constants.x", "already taken"),
     (formula(constants={"A": [[1], [1, 2]]}), "constants.A", "same length"),

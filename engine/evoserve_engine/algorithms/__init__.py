@@ -8,6 +8,7 @@ from evoserve_engine.algorithms.auto import Auto
 from evoserve_engine.algorithms.base import Algorithm, AnyAlgorithm, SteadyState, Task
 from evoserve_engine.algorithms.ga import GeneticAlgorithm
 from evoserve_engine.algorithms.hybrid import Hybrid
+from evoserve_engine.algorithms.islands import Islands
 from evoserve_engine.algorithms.nsga2 import Nsga2
 
 __all__ = ["ALGORITHMS", "Algorithm", "AnyAlgorithm", "SteadyState", "Task", "create"]
@@ -25,4 +26,8 @@ def create(choice: AlgorithmChoice, task: Task, rng: np.random.Generator) -> Any
     if choice.name not in ALGORITHMS:
         raise invalid((("name",), f"unknown algorithm '{choice.name}'{suggestion(choice.name, ALGORITHMS)}"))
     kind = ALGORITHMS[choice.name]
-    return kind(task, kind.options_type.model_validate(choice.options), rng)
+    options = kind.options_type.model_validate(choice.options)
+    if plan := getattr(options, "islands", None):
+        alone = options.model_copy(update={"islands": None})
+        return Islands(task, plan, rng, lambda share, stream: kind(share, alone, stream))
+    return kind(task, options, rng)

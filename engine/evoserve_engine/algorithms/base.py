@@ -92,7 +92,7 @@ class Algorithm(Stateful, ABC, Generic[OptionsT]):
 
     @abstractmethod
     def absorb(self, scored: Population) -> None:
-        """Any number of designs that it did not ask for, such as the user's initial ones.
+        """Any number of designs, even none, that it did not ask for: initial ones, or migrants.
 
         Never called between `ask` and `tell`.
         """

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from evoserve.models.base import Count, Number, invalid
 from evoserve_engine.algorithms.base import Options, SteadyState, Task
+from evoserve_engine.algorithms.islands import IslandsOption
 from evoserve_engine.arrays import Designs, Indices
 from evoserve_engine.operators.sampling import latin_hypercube
 from evoserve_engine.operators.selection import tournament
@@ -28,6 +29,8 @@ Share = Annotated[Number, Field(ge=0, le=1)]
 class PopulationOptions(Options):
     population_size: Annotated[Count, Field(ge=2, le=MOST_MEMBERS)] | None = None
     """Members kept, and children in a generation. By default from the variables, budget and parallelism."""
+    islands: IslandsOption | None = None
+    """Several populations with migration: their number, or an object of settings."""
 
 
 class EvolutionOptions(PopulationOptions):

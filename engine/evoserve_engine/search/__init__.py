@@ -1,5 +1,6 @@
 """Everything around an algorithm: the budget, repeated designs, the best so far, and when to stop."""
 
+from evoserve_engine.search.archipelago import Archipelago
 from evoserve_engine.search.base import Recall, Search
 from evoserve_engine.search.books import Request
 from evoserve_engine.search.build import build_search, early_evaluations, planned_budget
@@ -7,6 +8,7 @@ from evoserve_engine.search.keys import design_key
 from evoserve_engine.search.shelf import present
 
 __all__ = [
+    "Archipelago",
     "Recall",
     "Request",
     "Search",

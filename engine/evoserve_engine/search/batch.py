@@ -1,5 +1,7 @@
 """The repeatable search: the algorithm hears of a batch only when all of it is answered."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from evoserve_engine.arrays import Designs, Indices
@@ -12,7 +14,7 @@ from evoserve_engine.search.books import Request
 class BatchSearch(Search):
     """A batch that the budget cuts short is kept, so an extended job goes on as if it had never stopped."""
 
-    saved = ("_batch", "_solicited", "_unasked", "_waiting_rows", "_sources")
+    saved: ClassVar[tuple[str, ...]] = ("_batch", "_solicited", "_unasked", "_waiting_rows", "_sources")
 
     def _prepare(self) -> None:
         self._batch: Population | None = None

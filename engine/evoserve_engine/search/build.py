@@ -6,8 +6,10 @@ from evoserve.models import ExpressionEvaluator, JobDefinition, StopRules
 from evoserve.models.base import invalid, within
 from evoserve_engine import algorithms
 from evoserve_engine.algorithms.base import Task
+from evoserve_engine.algorithms.islands import Islands
 from evoserve_engine.algorithms.overlap import Overlapping
 from evoserve_engine.problem import Problem
+from evoserve_engine.search.archipelago import Archipelago
 from evoserve_engine.search.asynchronous import AsynchronousSearch
 from evoserve_engine.search.base import Search
 from evoserve_engine.search.batch import BatchSearch
@@ -52,6 +54,11 @@ def build_search(
         algorithm = algorithms.create(
             definition.algorithm, task, np.random.default_rng(definition.seed % 2**64)
         )
+    # Islands that share a memory, stages or a final measurement must keep in step, and so stay in one search.
+    if isinstance(algorithm, Islands) and not (
+        paid or definition.cache != "off" or definition.stages or problem.noisy
+    ):
+        return Archipelago(problem, algorithm, stop)
     pace: type[Search] = BatchSearch
     if definition.asynchronous and paid:  # cheap results all arrive at once
         pace = AsynchronousSearch

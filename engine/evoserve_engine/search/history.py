@@ -30,21 +30,23 @@ def diversity(space: Space, designs: Designs) -> float:
 
 
 class History(Stateful):
-    saved = ("_rows", "_stride")
+    saved = ("_rows", "_stride", "_notes")
 
     def __init__(self, problem: Problem, ledger: Ledger) -> None:
         self._problem = problem
         self._ledger = ledger
         self._rows: Floats = np.empty((0, len(_FIELDS)))
         self._stride = 1
+        self._notes = 0
 
     def note(self, generation: int, population: Population) -> None:
-        if (generation - 1) % self._stride:
+        self._notes += 1
+        if (self._notes - 1) % self._stride:
             return
         self._rows = np.vstack((self._rows, self._measure(generation, population)))
         if len(self._rows) >= MOST_ROWS:
             self._stride *= 2
-            self._rows = self._rows[(self._rows[:, 0] - 1) % self._stride == 0]
+            self._rows = self._rows[::2]
 
     def current(self, generation: int, population: Population) -> Statistics:
         return _statistics(self._measure(generation, population))

@@ -1,5 +1,8 @@
 """What a job has found. None of it grows with the job's age."""
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 
 from evoserve.models import Evaluation, Front, Result
@@ -83,6 +86,20 @@ class Ledger(Stateful):
             self.leader.add(numbers, scored, outputs, row)
         if self._problem.is_pareto:
             self.archive.offer(numbers, scored, outputs)
+
+    def merge(self, parts: Sequence["Ledger"]) -> None:
+        """Becomes the sum of these ledgers, whose evaluations are numbered in turn."""
+        self.evaluations = sum(part.evaluations for part in parts)
+        self.failures = sum(part.failures for part in parts)
+        self.last_error = next((part.last_error for part in parts if part.last_error), None)
+        for shelf in (self.leader, self.archive, self.sample):
+            shelf.clear()
+        for index, part in enumerate(parts):
+            for shelf in filter(len, (part.leader, part.archive)):
+                self.consider(shelf.numbers * len(parts) + index, shelf.scored, shelf.outcomes())
+            sample = part.sample
+            rows = np.arange(0, len(sample), math.ceil(sum(len(p.sample) for p in parts) / MOST_SAMPLED) or 1)
+            self.sample.add(sample.numbers * len(parts) + index, sample.scored, sample.outcomes(), rows)
 
     def outdate(self) -> None:
         """What is kept was measured in another way than what comes next. It is shown until that comes."""

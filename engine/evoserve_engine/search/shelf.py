@@ -51,6 +51,9 @@ class Shelf(Stateful):
         self.scored += scored[rows]
         self._outcomes += [outcome.to_json() for outcome in outcomes_at(outputs, rows)]
 
+    def outcomes(self) -> list[Outcome]:
+        return [Outcome(**fields) for fields in self._outcomes]
+
     def keep(self, rows: Indices) -> None:
         self.numbers, self.scored = self.numbers[rows], self.scored[rows]
         self._outcomes = [self._outcomes[row] for row in rows.tolist()]

@@ -48,11 +48,14 @@ class Stopping(Stateful):
         violation, cost = self._ledger.standing
         return violation <= 0 and cost <= self.rules.target * float(self._problem.signs[0])
 
+    def out_of_time(self, seconds: float) -> bool:
+        return self.rules.max_seconds is not None and seconds >= self.rules.max_seconds
+
     def limit_reached(self, generation: int, seconds: float) -> StopReason | None:
         rules = self.rules
         if rules.max_evaluations is not None and self._ledger.evaluations >= rules.max_evaluations:
             return "max_evaluations"
-        if rules.max_seconds is not None and seconds >= rules.max_seconds:
+        if self.out_of_time(seconds):
             return "max_seconds"
         if rules.max_generations is not None and generation >= rules.max_generations:
             return "max_generations"

@@ -1,5 +1,6 @@
 -- uses: jobs cache queue
--- Saves a slice's work, all or nothing, if its worker still holds the job. ARGV[2] is the checkpoint.
+-- Saves a slice's work, all or nothing, if its worker still holds the job. ARGV[2] is the checkpoint,
+-- and those of its islands follow.
 local id = args.id
 if not holds_lease(id, args.token) then return {0, false} end
 local job = queue_job(id)
@@ -29,6 +30,17 @@ for _, order in ipairs(args.orders) do
   end
 end
 if #args.orders > 0 then announce_work(id, job) end
+
+for index, leg in ipairs(args.legs) do
+  local island = id .. '.' .. (index - 1)
+  call('SET', job_key(island, 'checkpoint'), ARGV[2 + index])
+  if leg.stop then
+    call('HSET', job_key(island), 'status', 'running', 'stop', leg.stop, 'needed', 0)
+    call('SADD', job_key(id, 'sailing'), island)
+    schedule(island)
+  end
+end
+if #args.legs > 0 then call('HSET', job_key(id), 'islands', #args.legs) end
 
 if is_active(job.status) then
   if args.report and args.announce then emit(id, 'progress') end

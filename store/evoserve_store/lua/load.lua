@@ -1,9 +1,15 @@
 -- uses: jobs
 -- flags: no-writes
--- All that a search is rebuilt from, at one instant.
+-- All that a search is rebuilt from, at one instant. An island has its parent's definition.
 local id = args.id
-local job = read_job(id, 'owner', 'definition', 'stop', 'consumer')
-if not job.owner then return {0, false} end
+local job = read_job(args.parent, 'owner', 'definition', 'consumer')
+local own = read_job(id, 'stop', 'islands')
+if not (job.owner and own.stop) then return {0, false} end
 local checkpoint = call('GET', job_key(id, 'checkpoint'))
 local initial = not checkpoint and call('GET', job_key(id, 'initial'))
-return {0, {job.owner, job.definition, job.stop, job.consumer, checkpoint, initial, inbox(id)}}
+local islands = {}
+for index = 1, tonumber(own.islands or 0) do
+  islands[index] = call('GET', job_key(id .. '.' .. (index - 1), 'checkpoint'))
+end
+local sailing = call('SCARD', job_key(id, 'sailing'))
+return {0, {job.owner, job.definition, own.stop, job.consumer, checkpoint, initial, inbox(id), islands, sailing}}

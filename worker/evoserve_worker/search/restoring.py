@@ -10,7 +10,7 @@ from evoserve.outcomes import Outcome
 from evoserve_engine import checkpoint
 from evoserve_engine.arrays import Indices
 from evoserve_engine.problem import Problem
-from evoserve_engine.search import Search, build_search
+from evoserve_engine.search import Archipelago, Search, build_search
 from evoserve_store.records import Saved
 
 _PROBLEM_FIELDS = {"variables", "evaluator", "objectives", "constraints", "constants"}
@@ -30,8 +30,14 @@ def restore(saved: Saved, state: bytes | None) -> Search:
     search = build_search(
         saved.definition, paid=saved.paid, stop=saved.stop, problem=problem_of(saved.definition)
     )
+    if isinstance(search, Archipelago) and saved.island is not None:
+        search = search.islands[saved.island]
     if state:
         search.restore(checkpoint.decode(state))
+    if isinstance(search, Archipelago) and saved.islands:
+        for island, island_state in zip(search.islands, saved.islands, strict=True):
+            island.restore(checkpoint.decode(island_state))
+        search.gather()
     return search
 
 

@@ -8,7 +8,7 @@ from evoserve.models import StopReason
 from evoserve.outcomes import Outcome
 from evoserve.plugins import Plugin
 from evoserve_engine import checkpoint
-from evoserve_engine.search import Search
+from evoserve_engine.search import Archipelago, Search
 from evoserve_store import Store
 from evoserve_store.records import Report
 from evoserve_store.slices import Commit, Lease
@@ -27,7 +27,7 @@ class Slice:
         self._began = time.monotonic()
         self._store = store
         self._lease = lease
-        self._saved = store.slices.load(lease.job_id)
+        self._saved = store.slices.load(lease.search_id)
         self._inbox = self._saved.inbox
         self._search = restore(self._saved, self._saved.checkpoint)
         self._evaluation = Evaluation(store, self._saved, self._search, plugins)
@@ -45,6 +45,9 @@ class Slice:
         interval = _REPORT_SECONDS if self._state else 0.0
         if self._state is None:
             self._commit.memory |= self._search.start(self._saved.initial)
+        if isinstance(self._search, Archipelago):
+            self._steer(self._search)
+            return
         turn_ends = time.monotonic() + seconds
         if limit := self._saved.stop.max_seconds:
             turn_ends = min(turn_ends, self._began + limit - self._lease.elapsed_seconds)
@@ -75,6 +78,20 @@ class Slice:
             if time.monotonic() >= until:
                 break
 
+    def _steer(self, search: Archipelago) -> None:
+        """Sends the islands on their next leg, if all have ended their last."""
+        if search.stopping.out_of_time(self._elapsed):
+            self._commit.stop_reason = "max_seconds"
+        elif not self._saved.sailing:
+            search.gather()
+            legs, self._commit.stop_reason = search.next_legs()
+            self._commit.legs = [
+                (checkpoint.encode(island.snapshot()), leg)
+                for island, leg in zip(search.islands, legs, strict=False)
+            ]
+            self._state = None
+        self._save(keep=False)
+
     def _recall(self, keys: Sequence[str]) -> list[Outcome | None]:
         stored = self._store.slices.recall(self._lease.job_id, keys)
         return [self._commit.memory.get(key, outcome) for key, outcome in zip(keys, stored, strict=True)]
@@ -86,8 +103,9 @@ class Slice:
             self._state = commit.checkpoint = checkpoint.encode(search.snapshot())
         shown = preview(self._saved, self._state, self._inbox) if self._inbox else search
         if self._lease.running:
-            commit.stop_reason = self._stop_reason()
-            commit.error = shown.failure(ending=commit.stop_reason is not None)
+            if not isinstance(search, Archipelago):
+                commit.stop_reason = self._stop_reason()
+            commit.error = shown.failure(ending=commit.stop_reason is not None and self._saved.island is None)
         if commit.error:
             search.forgive_failures()
             commit.checkpoint = checkpoint.encode(search.snapshot())
@@ -102,7 +120,7 @@ class Slice:
             self._announced = time.monotonic()
 
         inbox = self._store.slices.commit(self._lease, commit, keep=keep)
-        if commit.error or commit.stop_reason:
+        if commit.error or (commit.stop_reason and self._saved.island is None):
             ending = f"failed: {commit.error}" if commit.error else f"succeeded: {commit.stop_reason}"
             logger.info("%s", ending, extra={"job_id": self._lease.job_id})
         self._commit, self._inbox = Commit(), inbox or {}

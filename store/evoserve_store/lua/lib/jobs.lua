@@ -52,7 +52,17 @@ local function announce_work(id, job)
   call('PUBLISH', key('work', job.consumer), id)
 end
 
+-- An island is a job of its own, `parent.index`, with no owner, events or status but 'running'. Its parent
+-- launches it on a leg, and waits until none is `sailing`. Halting one fences it, as for any job.
+local function halt_island(island)
+  call('HINCRBY', job_key(island), 'token', 1)
+  call('HDEL', job_key(island), 'leased', 'crashes')
+  call('ZREM', key('due'), island)
+end
+
 local function set_status(id, status)
+  for _, island in ipairs(call('SMEMBERS', job_key(id, 'sailing'))) do halt_island(island) end
+  call('DEL', job_key(id, 'sailing'))
   local job = read_job(id, 'owner', 'status', 'sequence', 'consumer', 'elapsed_ms', 'running_since')
   unlist_status(id, job)
   call('ZADD', key('owner', job.owner, 'status', status), job.sequence, id)
@@ -78,7 +88,8 @@ local function next_due(id)
   local job = read_job(id, 'status', 'needed', 'previewed', 'max_ms', 'elapsed_ms', 'running_since',
                        'calls', 'hits', 'failed')
   local arrived = call('SCARD', job_key(id, 'inbox'))
-  if job.status == 'queued' or (job.status == 'running' and arrived >= tonumber(job.needed)) then return now end
+  local can_go_on = arrived >= tonumber(job.needed) and call('EXISTS', job_key(id, 'sailing')) == 0
+  if job.status == 'queued' or (job.status == 'running' and can_go_on) then return now end
   if arrived > tonumber(job.previewed) then
     -- Too few results to go on, but they may hold a new best, or show that the evaluator only fails.
     local only_failures = tonumber(job.failed) == job.calls + job.hits

@@ -1,0 +1,69 @@
+"""Islands as searches of their own, which different workers can run between two migrations."""
+
+from collections.abc import Sequence
+
+from evoserve.models import InitialDesign, StopReason, StopRules
+from evoserve.outcomes import Outcome
+from evoserve_engine.algorithms.islands import Islands
+from evoserve_engine.problem import Problem
+from evoserve_engine.search.batch import BatchSearch
+
+
+class Archipelago(BatchSearch):
+    """Drive it by `gather` and `next_legs` in turn, running each island to its leg's end in between.
+
+    Legs end at set generations and budgets, never by the clock, so it does not matter who runs them.
+    The islands' states are no part of this one's checkpoint.
+    """
+
+    algorithm: Islands
+    saved = ("_migration_at",)
+
+    def __init__(self, problem: Problem, algorithm: Islands, stop: StopRules) -> None:
+        super().__init__(problem, algorithm, stop, (), remembers=False)
+        self.islands = [
+            BatchSearch(problem, island, stop, (), remembers=False) for island in algorithm.islands
+        ]
+        self._migration_at = algorithm.interval
+
+    def start(self, initial: Sequence[InitialDesign]) -> dict[str, Outcome]:
+        for index, island in enumerate(self.islands):
+            island.start(initial[index :: len(self.islands)])
+        return {}
+
+    def gather(self) -> None:
+        """Sums up the islands as they are now."""
+        self.ledger.merge([island.ledger for island in self.islands])
+        self.algorithm.count_heads()
+        self.requested = self.ledger.evaluations
+        self._screened = sum(island._screened for island in self.islands)
+
+    def _legs(self) -> list[StopRules | None]:
+        """For each island, the rules that end its present leg, or None if it is there."""
+        rules, count = self.stopping.rules, len(self.islands)
+        last_generation = min(self._migration_at, rules.max_generations or self._migration_at)
+        legs = []
+        for index, island in enumerate(self.islands):
+            budget = rules.max_evaluations and (rules.max_evaluations + count - 1 - index) // count
+            leg = StopRules(
+                max_evaluations=budget or None, max_generations=last_generation, target=rules.target
+            )
+            island.stopping.rules = leg
+            legs.append(None if budget == 0 or island.stop_reason else leg)
+        return legs
+
+    def next_legs(self) -> tuple[list[StopRules | None], StopReason | None]:
+        """Call it when no island is running. Gives the legs to run, or else why the job is over."""
+        if any(legs := self._legs()):
+            return legs, None
+        self.ledger.archive.fix_reference(self.algorithm.population)
+        reached = max(island.generation for island in self.islands)
+        if reached > self.generation:
+            self._end_generations(reached - self.generation)
+        if self.stop_reason:
+            return [], self.stop_reason
+        for island, arrivals in zip(self.islands, self.algorithm.migrants(), strict=True):
+            if island._at_rest:  # one whose budget ran out in mid-generation cannot take any
+                island.algorithm.absorb(arrivals)
+        self._migration_at += self.algorithm.interval
+        return (legs, None) if any(legs := self._legs()) else ([], "converged")
