@@ -20,9 +20,15 @@ from evoserve.models.base import (
 
 # Leaves room to add and scale values without overflow.
 WIDEST_RANGE = 1e300
+# The search holds a distance for every pair of items, and adds and squares them.
+MOST_HINTED_ITEMS = 5000
+_FARTHEST = 1e150
 
 Size = Annotated[Count, Field(le=1_000_000)]
 ChoiceValue = Annotated[StrictBool | StrictInt | Number | StrictStr, one_of("text, a number or a boolean")]
+
+Coordinate = Annotated[Number, Field(ge=-_FARTHEST, le=_FARTHEST)]
+Distance = Annotated[Number, Field(ge=0, le=_FARTHEST)]
 
 
 class _Variable(Input):
@@ -121,6 +127,30 @@ class PermutationVariable(_Variable):
 
     type: Literal["permutation"] = "permutation"
     size: Size
+    coordinates: list[Annotated[list[Coordinate], Field(min_length=1)]] | None = None
+    """A hint that the order is a closed tour, in which near items should be adjacent: a point for each item.
+
+    Hints only suggest designs. Evaluations decide which are kept.
+    """
+    distances: list[list[Distance]] | None = None
+    """The same hint as a square table: row i holds the distances from item i to every item."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.coordinates is not None and self.distances is not None:
+            raise invalid((("distances",), "give either coordinates or distances, not both"))
+        field = "distances" if self.coordinates is None else "coordinates"
+        if (rows := getattr(self, field)) is None:
+            return self
+        if self.size > MOST_HINTED_ITEMS:
+            raise invalid(((field,), f"can be given for at most {MOST_HINTED_ITEMS} items"))
+        if len(rows) != self.size:
+            raise invalid(((field,), f"has {len(rows)} rows, but size is {self.size}"))
+        width, source = (self.size, "size is") if field == "distances" else (len(rows[0]), "the first has")
+        for index, row in enumerate(rows):
+            if len(row) != width:
+                raise invalid(((field, index), f"has {len(row)} values, but {source} {width}"))
+        return self
 
 
 Variable = Annotated[

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -144,6 +145,16 @@ class PermutationBlock(Block):
     def __init__(self, variable: PermutationVariable, start: int) -> None:
         super().__init__(variable.name, variable.size, start)
         self.high = np.full(self.width, self.width - 1.0)
+        self._variable = variable
+
+    @cached_property
+    def distances(self) -> Floats | None:
+        """From each item to each other in a closed tour, if the user gave a hint. May be asymmetric."""
+        if self._variable.coordinates:
+            from scipy.spatial.distance import cdist
+
+            return cdist(self._variable.coordinates, self._variable.coordinates)
+        return np.array(self._variable.distances, dtype=float) if self._variable.distances else None
 
     def decode(self, cells: Floats) -> NDArray[Any]:
         return cells.astype(np.int64)

@@ -86,6 +86,11 @@ class Space:
                 return None
         return count
 
+    @property
+    def distances(self) -> list[Floats | None]:
+        """For each of `permutations`, the distances between its items that the user hinted at, or None."""
+        return [block.distances for block in self.blocks if isinstance(block, PermutationBlock)]
+
     def snap(self, points: Floats) -> Designs:
         """The nearest valid designs, in a new array. A permutation's cells become their ranks."""
         designs: Designs = np.minimum(np.maximum(points, self.low), self.high)
