@@ -1,0 +1,1 @@
+"""Local searches: the descents that `hybrid` picks from, and the algorithms that run one alone."""
