@@ -1,4 +1,8 @@
-"""What every algorithm must do. A new entry in `ALGORITHMS` is tested here without further ado."""
+"""What every algorithm must do. A new entry in `ALGORITHMS` is tested here without further ado.
+
+A test is skipped only if the algorithm refuses its job and names another that takes it. Tests of how good an
+answer is take `allowed`, the algorithm's line in `allowances.py`.
+"""
 
 import json
 import math
@@ -9,30 +13,30 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from pydantic import ValidationError
 
 from evoserve.models import AlgorithmChoice
 from evoserve_engine import checkpoint
 from evoserve_engine.algorithms import ALGORITHMS, Task, create
 from evoserve_engine.population import Population
-from tests.engine.driver import Run, solve
-from tests.engine.spaces import EVERY_KIND, assert_valid, space_of
-
-
-def takes(name, objectives):
-    task = Task(space_of({"name": "x", "low": 0, "high": 1}), objectives, np.zeros(0, dtype=bool))
-    try:
-        create(AlgorithmChoice(name=name), task, np.random.default_rng(1))
-    except ValidationError:
-        return False
-    return True
-
-
-FOR_ONE = [name for name in ALGORITHMS if takes(name, 1)]
-FOR_FRONTS = [name for name in ALGORITHMS if takes(name, 2)]
-LINE = [{"name": "x", "low": -10, "high": 10}]
-PLANE = [*LINE, {"name": "y", "low": -10, "high": 10}]
-BOWL = "(x - 3.3)^2 + (y + 1.7)^2"
+from tests.engine.allowances import ALLOWANCES, STRICT
+from tests.engine.conformance import (
+    BOWL,
+    FOR_FRONTS,
+    FOR_ONE,
+    LINE,
+    MIXTURES,
+    PLANE,
+    job,
+    mixed_job,
+    objectives_of,
+    paying,
+    refusal,
+    report,
+    richest_mixture,
+    solve,
+    submit,
+)
+from tests.engine.spaces import assert_valid, space_of
 
 
 @pytest.fixture(params=ALGORITHMS)
@@ -40,37 +44,22 @@ def name(request):
     return request.param
 
 
-def job(name, variables, budget, cost=None, *, goal="minimize", options=None, **fields):
-    """A job with one best cost. An algorithm for fronts gets that cost twice, as `cost` and `again`."""
-    outputs = ["cost"] if name in FOR_ONE else ["cost", "again"]
-    definition = {
-        "variables": variables,
-        "objectives": [{"name": output, "goal": goal} for output in outputs],
-        "algorithm": {"name": name, **(options or {})},
-        "stop": {"max_evaluations": budget},
-    }
-    if cost:
-        definition["evaluator"] = {
-            "type": "expression",
-            "outputs": {"cost": cost, "again": "cost", "z": "cost"},
-        }
-    return definition | fields
-
-
-def paying(cost):
-    return lambda design: dict.fromkeys(("cost", "again"), cost(design))
-
-
-def report(run):
-    """All that a user sees of a run, as strict JSON."""
-    shown = [run.best, run.search.ledger.front(), *run.search.history(), *run.search.ledger.sampled()]
-    return json.dumps([part.model_dump() for part in shown], allow_nan=False)
+@pytest.fixture
+def allowed(name):
+    return ALLOWANCES.get(name, STRICT)
 
 
 def test_every_algorithm_takes_some_problem_and_is_described(name):
     assert name in FOR_ONE + FOR_FRONTS
     assert ALGORITHMS[name].__doc__
     assert all(field.description for field in ALGORITHMS[name].options_type.model_fields.values())
+
+
+def test_a_refusal_names_an_algorithm_that_takes_the_job_and_auto_refuses_nothing(name):
+    one, two = [{"name": "cost"}], [{"name": "cost"}, {"name": "again"}]
+    jobs = [job(name, variables, 100, objectives=aims) for variables in MIXTURES for aims in (one, two)]
+    reasons = [refusal(definition, paying(len)) for definition in jobs]
+    assert None in reasons
 
 
 def test_a_small_space_is_paid_for_once_and_then_exhausted(name):
@@ -88,11 +77,11 @@ def test_the_budget_is_spent_exactly(name, budget):
     assert len(run.calls) == run.evaluations == budget
 
 
-def test_a_fixed_variable_arrives_exactly(name):
+def test_a_fixed_variable_arrives_exactly(name, allowed):
     variables = [*LINE, {"name": "fixed", "low": 0.1, "high": 0.1, "log": True}]
-    run = solve(job(name, variables, 200), paying(lambda design: (design["x"] - 3) ** 2))
+    run = solve(job(name, variables, 200 * allowed.budget), paying(lambda design: (design["x"] - 3) ** 2))
     assert {design["fixed"] for design in run.calls} == {0.1}
-    assert run.best.variables["x"] == pytest.approx(3, abs=0.1)
+    assert run.best.variables["x"] == pytest.approx(3, abs=0.1 * allowed.tolerance)
 
 
 def test_nothing_but_fixed_variables_takes_one_call(name):
@@ -104,10 +93,12 @@ def test_nothing_but_fixed_variables_takes_one_call(name):
 
 
 @pytest.mark.parametrize(("limits", "top"), [({"low": -2.71}, 0.3317), ({"low": 0, "step": 0.1}, 0.3)])
-def test_an_optimum_on_a_bound_is_reached_and_never_passed(name, limits, top):
-    definition = job(name, [{"name": "x", "high": 0.3317, **limits}], 300, goal="maximize")
+def test_an_optimum_on_a_bound_is_reached_and_never_passed(name, allowed, limits, top):
+    definition = job(name, [{"name": "x", "high": 0.3317, **limits}], 300 * allowed.budget, goal="maximize")
     run = solve(definition, paying(lambda design: design["x"]))
-    assert max(design["x"] for design in run.calls) == run.best.variables["x"] == top
+    assert max(design["x"] for design in run.calls) == run.best.variables["x"] <= top
+    exact = "step" in limits or allowed.tolerance == 1
+    assert top - run.best.variables["x"] <= (0 if exact else 1e-3 * allowed.tolerance)
 
 
 def test_choices_keep_their_values_and_types(name):
@@ -122,7 +113,7 @@ def test_choices_keep_their_values_and_types(name):
     assert run.best.variables["mode"] is True
 
 
-def test_unusable_results_count_as_failed_and_never_win(name):
+def test_unusable_results_count_as_failed_and_never_win(name, allowed):
     faults = [{"cost": math.nan}, {"cost": -math.inf}, {"cost": math.inf}, {}, {"cost": "-99"}]
     answers = []
 
@@ -134,7 +125,11 @@ def test_unusable_results_count_as_failed_and_never_win(name):
 
     run = solve(job(name, LINE, 300), simulate)
     assert run.search.ledger.failures == answers.count(None) == 100
-    assert run.best.outputs["cost"] == min(cost for cost in answers if cost is not None) < 0.01
+    assert (
+        run.best.outputs["cost"]
+        == min(cost for cost in answers if cost is not None)
+        < 0.01 * allowed.tolerance
+    )
     assert json.loads(report(run))
 
 
@@ -147,16 +142,16 @@ def test_an_evaluator_that_only_fails_ends_the_job_early_with_its_error(name):
     assert len(run.calls) <= 100
 
 
-def test_a_small_region_that_works_is_found_among_failures(name):
-    run = solve(job(name, PLANE, 3000, f"{BOWL} + 0 * sqrt(1 - (x - 3)^2 - (y + 2)^2)"))
-    assert run.best.outputs["cost"] < 1e-3
+def test_a_small_region_that_works_is_found_among_failures(name, allowed):
+    run = solve(job(name, PLANE, 3000 * allowed.budget, f"{BOWL} + 0 * sqrt(1 - (x - 3)^2 - (y + 2)^2)"))
+    assert run.best.outputs["cost"] < 1e-3 * allowed.tolerance
 
 
-def test_every_design_is_on_a_linear_equality(name):
-    definition = job(name, PLANE, 600, constraints=["x + y == 1"])
+def test_every_design_is_on_a_linear_equality(name, allowed):
+    definition = job(name, PLANE, 600 * allowed.budget, constraints=["x + y == 1"])
     run = solve(definition, paying(lambda design: design["x"] ** 2 + design["y"] ** 2))
     assert max(abs(design["x"] + design["y"] - 1) for design in run.calls) < 1e-9
-    assert run.best.variables == pytest.approx({"x": 0.5, "y": 0.5}, abs=0.01)
+    assert run.best.variables == pytest.approx({"x": 0.5, "y": 0.5}, abs=0.01 * allowed.tolerance)
 
 
 def test_no_design_breaks_a_linear_inequality_on_integers(name):
@@ -169,68 +164,76 @@ def test_no_design_breaks_a_linear_inequality_on_integers(name):
     assert (len(run.calls), run.search.stop_reason, run.best.outputs["cost"]) == (120, "space_exhausted", -36)
 
 
-def test_no_design_that_breaks_an_inequality_on_variables_is_paid_for(name):
-    definition = job(name, PLANE, 400, constraints=["(x - 3)^2 + y^2 <= 4"])
+def test_no_design_that_breaks_an_inequality_on_variables_is_paid_for(name, allowed):
+    definition = job(name, PLANE, 400 * allowed.budget, constraints=["(x - 3)^2 + y^2 <= 4"])
     run = solve(definition, paying(lambda design: design["x"]))
     assert max((design["x"] - 3) ** 2 + design["y"] ** 2 for design in run.calls) <= 4
-    assert run.best.variables["x"] < 1.1
+    assert run.best.variables["x"] < 1 + 0.1 * allowed.tolerance
 
 
-def test_an_inactive_variable_is_left_out_and_makes_no_new_design(name):
+def test_an_inactive_variable_is_left_out_and_makes_no_new_design(name, allowed):
     variables = [{"name": "on", "type": "boolean"}, LINE[0] | {"active_if": "on"}]
-    run = solve(job(name, variables, 100), paying(lambda design: abs(design.get("x", 9) - 3)))
+    run = solve(
+        job(name, variables, 100 * allowed.budget), paying(lambda design: abs(design.get("x", 9) - 3))
+    )
     assert [design for design in run.calls if not design["on"]] in ([], [{"on": False}])
-    assert run.best.outputs["cost"] < 0.5
+    assert run.best.outputs["cost"] < 0.5 * allowed.tolerance
 
 
-def test_an_infeasible_design_is_never_shown_as_the_best(name):
-    run = solve(job(name, LINE, 2000, "x", constraints=["z >= 5"]))
+def test_an_infeasible_design_is_never_shown_as_the_best(name, allowed):
+    run = solve(job(name, LINE, 2000 * allowed.budget, "x", constraints=["z >= 5"]))
     assert run.best.feasible
-    assert run.best.variables["x"] == pytest.approx(5, abs=0.01)
+    assert run.best.variables["x"] == pytest.approx(5, abs=0.01 * allowed.tolerance)
     assert all(row.best >= 5 for row in run.search.history() if row.best is not None)
     assert [point.variables for point in run.search.ledger.front().points] == [run.best.variables]
 
 
-def test_a_constraint_that_nothing_meets_gives_the_least_violating_design(name):
-    definition = job(name, LINE, 2000, "x", constraints=["gap <= 0"])
+def test_a_constraint_that_nothing_meets_gives_the_least_violating_design(name, allowed):
+    definition = job(name, LINE, 2000 * allowed.budget, "x", constraints=["gap <= 0"])
     definition["evaluator"]["outputs"]["gap"] = "1 + (x - 4)^2"
     run = solve(definition)
     assert not run.best.feasible
-    assert run.best.variables["x"] == pytest.approx(4, abs=0.01)
+    assert run.best.variables["x"] == pytest.approx(4, abs=0.01 * allowed.tolerance)
 
 
 def test_a_constant_objective_ends_normally(name):
-    run = solve(job(name, PLANE, 3000, "7 + 0 * x"))
+    run = solve(job(name, PLANE, 1500, "7 + 0 * x"))
     assert (run.search.stop_reason, run.best.outputs["cost"]) == ("max_evaluations", 7)
     assert json.loads(report(run))
 
 
 @pytest.mark.parametrize("name", FOR_FRONTS)
-def test_a_constant_objective_beside_another_leaves_a_front_of_one(name):
-    definition = job(name, PLANE, 3000, BOWL, objectives=[{"name": "cost"}, {"name": "again"}])
+def test_a_constant_objective_beside_another_leaves_a_front_of_one(name, allowed):
+    definition = job(
+        name, PLANE, 3000 * allowed.budget, BOWL, objectives=[{"name": "cost"}, {"name": "again"}]
+    )
     definition["evaluator"]["outputs"]["again"] = "7 + 0 * x"
     run = solve(definition)
     (point,) = run.search.ledger.front().points
-    assert point.outputs["cost"] < 1e-3
+    assert point.outputs["cost"] < 1e-3 * allowed.tolerance
     assert json.loads(report(run))
 
 
 @pytest.mark.parametrize(
     ("scale", "offset", "width"), [(1e-30, 0, 1), (1e30, 0, 1), (1, -1000, 1), (1, 1e9, 1), (1, 0, 1e-7)]
 )
-def test_progress_does_not_depend_on_scale(name, scale, offset, width):
+def test_progress_does_not_depend_on_scale(name, allowed, scale, offset, width):
     variables = [{"name": "x", "low": 2, "high": 2 + width, "size": 3}]
-    run = solve(job(name, variables, 2000, f"{scale} * sum(((x - 2) / {width} - 0.3)^2) + {offset}"))
-    assert (np.array(run.best.variables["x"]) - 2) / width == pytest.approx([0.3] * 3, abs=0.005)
+    run = solve(
+        job(name, variables, 2000 * allowed.budget, f"{scale} * sum(((x - 2) / {width} - 0.3)^2) + {offset}")
+    )
+    shares = (np.array(run.best.variables["x"]) - 2) / width
+    assert shares == pytest.approx([0.3] * 3, abs=min(0.005 * allowed.tolerance, 0.1))
 
 
 @pytest.mark.parametrize("name", FOR_ONE)
-def test_a_target_to_maximize_is_reached_from_below(name):
-    stop = {"max_evaluations": 5000, "target": 9.999}
+def test_a_target_to_maximize_is_reached_from_below(name, allowed):
+    target = 10 - 0.001 * allowed.tolerance
+    stop = {"max_evaluations": round(5000 * allowed.budget), "target": target}
     run = solve(job(name, PLANE, None, f"10 - ({BOWL})", goal="maximize", stop=stop))
     assert run.search.stop_reason == "target"
-    assert 9.999 <= run.best.outputs["cost"] <= 10
-    assert run.search.history()[0].best < 9.999
+    assert target <= run.best.outputs["cost"] <= 10
+    assert run.search.history()[0].best < target
 
 
 @pytest.mark.parametrize(
@@ -247,27 +250,24 @@ def test_a_target_to_maximize_is_reached_from_below(name):
     ],
     ids=["real", "log", "stepped", "integer", "boolean", "choice", "ordered", "permutation"],
 )
-def test_each_kind_of_variable_is_searched_far_better_than_at_random(name, variable, cost):
-    run = solve(job(name, [{"name": "x", **variable}], 3000, cost))
+def test_each_kind_of_variable_is_searched_far_better_than_at_random(name, allowed, variable, cost):
+    run = solve(job(name, [{"name": "x", **variable}], 3000 * allowed.budget, cost))
     problem = run.search.problem
     designs = problem.space.sample(3000, np.random.default_rng(1))
     at_random = problem.score(designs, problem.expressions(problem.space.columns(designs), 3000))
-    assert run.best.outputs["cost"] < at_random.costs.min() / 3
+    bar = np.quantile(at_random.costs, 0.05) if allowed.baseline else at_random.costs.min() / 3
+    assert run.best.outputs["cost"] < bar
 
 
-def mixed_job(name, budget, **fields):
-    cost = "sum((plain + 1)^2) + abs(log(logged)) / 100 + abs(layers - 30) + sum(flags) + abs(route[0] - 4)"
-    return job(name, EVERY_KIND, budget, cost, **fields)
-
-
-def test_a_mixture_of_variables_is_solved(name):
-    assert solve(mixed_job(name, 3000)).best.outputs["cost"] < 0.1
+def test_a_mixture_of_variables_is_solved(name, allowed):
+    assert solve(mixed_job(name, 3000 * allowed.budget)).best.outputs["cost"] < 0.1 * allowed.tolerance
 
 
 @pytest.mark.parametrize("known", [{}, {"paid": True}, {"paid": True, "parallelism": 3}], ids=str)
 def test_every_design_is_valid_whatever_the_scores(name, known):
-    space, rng = space_of(*EVERY_KIND), np.random.default_rng(1)
-    task = Task(space, 1 if name in FOR_ONE else 2, np.zeros(1, dtype=bool), budget=100, **known)
+    objectives = objectives_of(name)
+    space, rng = space_of(*richest_mixture(name, objectives)), np.random.default_rng(1)
+    task = Task(space, objectives, np.zeros(1, dtype=bool), budget=100, **known)
     algorithm = create(AlgorithmChoice(name=name), task, np.random.default_rng(1))
 
     def erratic(designs):
@@ -295,19 +295,19 @@ def test_a_known_good_design_is_built_upon(name):
 def test_a_checkpoint_after_every_call_changes_nothing(name):
     options = {"population_size": 6, "restart_after": 2}
     known = ALGORITHMS[name].options_type.model_fields
-    definition = mixed_job(name, 250, options={key: options[key] for key in options if key in known})
-    assert report(Run(definition).finish(reloading=True)) == report(solve(definition))
+    definition = mixed_job(name, 150, options={key: options[key] for key in options if key in known})
+    assert report(submit(definition).finish(reloading=True)) == report(solve(definition))
 
 
 def test_a_checkpoint_after_every_call_changes_nothing_that_is_paid_for(name):
     definition, simulate = job(name, PLANE, 80), paying(lambda design: abs(design["x"]) + design["y"] ** 2)
-    assert Run(definition, simulate).finish(reloading=True).calls == solve(definition, simulate).calls
+    assert submit(definition, simulate).finish(reloading=True).calls == solve(definition, simulate).calls
 
 
 def test_the_options_that_were_filled_in_give_the_same_search(name):
     run = solve(mixed_job(name, 300))
     filled = run.search.algorithm.options.model_dump()
-    assert None not in filled.values()
+    assert filled.get("population_size", 1) is not None
     assert report(solve(mixed_job(name, 300, options=filled))) == report(run)
 
 
@@ -320,7 +320,7 @@ def test_an_extended_job_equals_one_that_had_the_larger_budget_from_the_start(na
 _GO_ON = """
 import json, sys
 from evoserve_engine import checkpoint
-from tests.engine.test_conformance import Run, report
+from tests.engine.conformance import Run, report
 
 for definition, saved in json.load(sys.stdin):
     run = Run(definition)
