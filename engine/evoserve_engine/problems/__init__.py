@@ -1,14 +1,22 @@
 """Test problems that every server has, written as plugins."""
 
 from evoserve.plugins import Plugin, plugin_of
-from evoserve_engine.problems.fronts import dtlz2, zdt1
-from evoserve_engine.problems.landscapes import rastrigin, rosenbrock, sphere
-from evoserve_engine.problems.structures import welded_beam
+from evoserve_engine.problems import (
+    control,
+    fronts,
+    haupt_functions,
+    landscapes,
+    shipping,
+    sines,
+    structures,
+    tours,
+)
 
 __all__ = ["BUILT_IN"]
 
 BUILT_IN: list[Plugin] = [
     plugin
-    for function in (sphere, rastrigin, rosenbrock, zdt1, dtlz2, welded_beam)
-    if (plugin := plugin_of(function))
+    for module in (landscapes, haupt_functions, sines, control, shipping, tours, structures, fronts)
+    for member in vars(module).values()
+    if (plugin := plugin_of(member))
 ]

@@ -12,6 +12,8 @@ from evoserve_engine.arrays import Floats
 Columns = Mapping[str, NDArray[Any]]
 Declared = list[dict[str, Any]]
 
+MAXIMIZED: Declared = [{"name": "value", "goal": "maximize"}]
+
 MOST_DIMENSIONS = 100_000
 Dimensions = Annotated[int, Field(ge=1, le=MOST_DIMENSIONS, description="The length of the vector x.")]
 TwoOrMoreDimensions = Annotated[Dimensions, Field(ge=2)]
@@ -26,9 +28,15 @@ def vector(low: float, high: float, usual_size: int) -> Callable[..., Declared]:
     return variables
 
 
-def coordinates(design: Columns) -> Floats:
-    """All numeric variables side by side, so that a job can bring its own under any names."""
+def coordinates(design: Columns, size: int | None = None) -> Floats:
+    """All numeric variables side by side, so that a job can bring its own under any names.
+
+    `size` is how many values there must be, if that is fixed.
+    """
     numeric = [column.reshape(len(column), -1) for column in design.values() if column.dtype.kind in "fiub"]
     if not numeric:
         raise ValueError("this problem needs at least one numeric variable")
-    return np.asarray(numeric[0] if len(numeric) == 1 else np.hstack(numeric), dtype=float)
+    values = np.asarray(numeric[0] if len(numeric) == 1 else np.hstack(numeric), dtype=float)
+    if size not in (None, values.shape[1]):
+        raise ValueError(f"this problem takes {size} numeric values, but the job has {values.shape[1]}")
+    return values

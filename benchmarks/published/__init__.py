@@ -1,0 +1,1 @@
+"""Published figures beside ours. Each module but the runner has `rows(options) -> Iterator[Row]`."""
