@@ -1,5 +1,7 @@
 """Which variables matter: an additive model of an objective, and the variance of each of its terms."""
 
+import math
+
 import numpy as np
 
 from evoserve_engine.arrays import Designs, Floats, Indices
@@ -40,7 +42,7 @@ def importance(space: Space, designs: Designs, values: Floats, most: int) -> tup
     columns = np.sort(np.concatenate((space.continuous, space.stepped, space.categorical)))
     # A few wild values would be all that a least-squares fit sees.
     target = np.clip(values / 2, *np.quantile(values / 2, [0.02, 0.98])) if len(values) else values
-    if len(target) < 10 or not len(columns) or not np.ptp(target):
+    if len(target) < max(10, 5 * math.log(len(columns) or 1)) or not len(columns) or not np.ptp(target):
         return columns[:0], np.empty(0), 0.0
     target = (target - target.min()) / np.ptp(target)
     target -= target.mean()
@@ -50,8 +52,11 @@ def importance(space: Space, designs: Designs, values: Floats, most: int) -> tup
     if len(columns) > most:
         alone = [_terms([_basis(space, unit, column, knots)], target)[0].var() for column in columns.tolist()]
         columns = columns[np.argsort(alone)[::-1][:most]]
-    terms = _terms([_basis(space, unit, column, knots) for column in columns.tolist()], target)
+    bases = [_basis(space, unit, column, knots) for column in columns.tolist()]
+    terms = _terms(bases, target)
     variances = np.array([term.var() for term in terms])
     order = np.argsort(-variances, kind="stable")
-    explained = 1 - float((target - np.sum(terms, axis=0)).var() / target.var())
+    # Less what as many features would explain of pure noise.
+    freedom = max(1, len(target) - 1 - sum(basis.shape[1] - 1 for basis in bases)) / (len(target) - 1)
+    explained = 1 - float((target - np.sum(terms, axis=0)).var() / target.var()) / freedom
     return columns[order], variances[order] / (variances.sum() or 1.0), max(0.0, explained)

@@ -87,7 +87,7 @@ def run_all(settings: Settings, until: Callable[[], bool] = lambda: False) -> No
         if owns_folder:
             folder.publish(url)
             stack.callback(folder.withdraw)
-        print(f"Evoserve is serving on {url} (API docs at {url}/docs)", flush=True)
+        print(f"Evoserve is serving on {url} (the dashboard is there, the API's docs at /docs)", flush=True)
         supervisor.watch(until)
 
 
