@@ -1,22 +1,25 @@
-"""Test problems that every server has, written as plugins."""
+"""Test problems that every server has, written as plugins. Their answers are kept apart, in `optima`."""
 
 from evoserve.plugins import Plugin, plugin_of
-from evoserve_engine.problems import (
-    control,
-    fronts,
-    haupt_functions,
-    landscapes,
-    shipping,
-    sines,
-    structures,
-    tours,
-)
+from evoserve_engine.problems.brindle_functions import brindle_bits, brindle_reals
+from evoserve_engine.problems.control import lq_control
+from evoserve_engine.problems.de_jong_functions import de_jong
+from evoserve_engine.problems.fronts import dtlz2, haupt_pareto, zdt1
+from evoserve_engine.problems.haupt_functions import haupt
+from evoserve_engine.problems.landscapes import rastrigin, rosenbrock, sphere
+from evoserve_engine.problems.shipping import transport
+from evoserve_engine.problems.sines import sine_family
+from evoserve_engine.problems.structures import three_bar_truss, welded_beam
+from evoserve_engine.problems.tours import tsp
 
 __all__ = ["BUILT_IN"]
 
 BUILT_IN: list[Plugin] = [
     plugin
-    for module in (landscapes, haupt_functions, sines, control, shipping, tours, structures, fronts)
-    for member in vars(module).values()
-    if (plugin := plugin_of(member))
+    for function in (
+        *(sphere, rastrigin, rosenbrock, haupt, de_jong, brindle_bits, brindle_reals, sine_family),
+        *(lq_control, transport, tsp, three_bar_truss, welded_beam),
+        *(zdt1, dtlz2, haupt_pareto),
+    )
+    if (plugin := plugin_of(function))
 ]

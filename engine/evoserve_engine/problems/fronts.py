@@ -50,3 +50,15 @@ def dtlz2(
         heights.append(radius * np.sin(angle))
         radius = radius * np.cos(angle)
     return {f"f{number + 1}": values for number, values in enumerate([radius, *reversed(heights)])}
+
+
+@objective(
+    inline=True,
+    vectorized=True,
+    variables=[{"name": "x", "low": 1.0, "high": 2.0, "size": 4}],
+    objectives=_minimized(2),
+)
+def haupt_pareto(design: Columns) -> Columns:
+    """Haupt and Haupt's two costs, which agree on the third of four variables and clash on the others."""
+    a, b, c, d = coordinates(design, 4).T
+    return {"f1": a + b * b + c + np.sqrt(d), "f2": 1 / a + 1 / (b * b) + np.sqrt(c) + 1 / d}

@@ -24,7 +24,7 @@ class Function(NamedTuple):
     fewest: int | None = None
     """If set, the function takes any number of values from this one up."""
 
-    def variables(self, dimensions: int | None) -> Declared:
+    def variables(self, dimensions: int | None = None) -> Declared:
         size = dimensions or self.size
         if self.fewest is None and size != self.size:
             raise invalid((("dimensions",), f"this function always has {self.size}"))

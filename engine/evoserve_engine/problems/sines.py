@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from evoserve.plugins import objective
+from evoserve_engine.arrays import Floats
 from evoserve_engine.problems.vectors import MAXIMIZED, Columns, Dimensions, coordinates, vector
 
 _SIZE = 10
@@ -14,11 +15,15 @@ Sharpness = Annotated[float, Field(gt=0, allow_inf_nan=False, description="How n
 Offset = Annotated[float, Field(allow_inf_nan=False, description="A constant that is added to the value.")]
 
 
+def sine_terms(x: Floats, q: float) -> Floats:
+    """What each variable adds. The variables run along the last axis."""
+    ripples = np.sin(np.arange(1, x.shape[-1] + 1) * x * x / np.pi)
+    return np.asarray(np.sin(x) * (ripples * ripples) ** q)
+
+
 @objective(inline=True, vectorized=True, variables=vector(0.0, np.pi, _SIZE), objectives=MAXIMIZED)
 def sine_family(
     design: Columns, q: Sharpness = 1.0, offset: Offset = 0.0, dimensions: Dimensions = _SIZE
 ) -> Columns:
     """Michalewicz's sum of sin(x) sin(i x² / pi)^(2q), to be maximized. The i-th variable has i peaks."""
-    x = coordinates(design)
-    ripples = np.sin(np.arange(1, x.shape[1] + 1) * x * x / np.pi)
-    return {"value": offset + (np.sin(x) * (ripples * ripples) ** q).sum(axis=1)}
+    return {"value": offset + sine_terms(coordinates(design), q).sum(axis=1)}

@@ -50,3 +50,21 @@ def welded_beam(design: Columns) -> Columns:
         "deflection": 4 * _LOAD * _OVERHANG**3 / (_YOUNG_MODULUS * width * height**3),
         "buckling_load": slender_limit * depth_correction,
     }
+
+
+@objective(
+    inline=True,
+    vectorized=True,
+    variables=[
+        {"name": "outer_area", "low": 0.0, "high": 0.5},
+        {"name": "middle_area", "low": 0.0, "high": 0.5},
+    ],
+    objectives=[{"name": "volume"}],
+    constraints=[
+        "38400 * outer_area + 37500 * middle_area >= 9600",
+        "76800 * outer_area + 75000 * middle_area >= 15000",
+    ],
+)
+def three_bar_truss(design: Columns) -> Columns:
+    """Balling's lightest truss of two 50 in bars around a 40 in one, with stress limits in linear form."""
+    return {"volume": 100 * design["outer_area"] + 40 * design["middle_area"]}

@@ -1,11 +1,12 @@
 """The travelling salesman's problem."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 import numpy as np
 from pydantic import AfterValidator, Field
 
-from evoserve.models.base import Number, invalid
+from evoserve.models.base import invalid
+from evoserve.models.variables import MOST_HINTED_ITEMS, Coordinate, Distance
 from evoserve.plugins import objective
 from evoserve_engine.arrays import Floats, Indices
 from evoserve_engine.problems.vectors import Columns, Declared
@@ -22,11 +23,14 @@ def _table(rows: list[list[float]]) -> Any:
     return np.array(rows, dtype=float)
 
 
+Cell = TypeVar("Cell")
 Table = Annotated[
-    list[Annotated[list[Number], Field(min_length=1)]], Field(min_length=2), AfterValidator(_table)
+    list[Annotated[list[Cell], Field(min_length=1)]], Field(min_length=2), AfterValidator(_table)
 ]
-Coordinates = Annotated[Table | None, Field(description="The position of each city.")]
-Distances = Annotated[Table | None, Field(description="Row i holds the distances from city i to each city.")]
+Coordinates = Annotated[Table[Coordinate] | None, Field(description="The position of each city.")]
+Distances = Annotated[
+    Table[Distance] | None, Field(description="Row i holds the distances from city i to each city.")
+]
 Metric = Annotated[
     Literal["euclidean", "manhattan", "maximum", "att", "geo"],
     Field(description="How coordinates give distances. `att` and `geo` are TSPLIB's, with their rounding."),
@@ -79,7 +83,8 @@ def _cities(coordinates: Any, distances: Any, metric: Metric) -> int:
 
 def _variables(coordinates: Any, distances: Any, metric: Metric) -> Declared:
     size = _cities(coordinates, distances, metric)
-    hint = {"coordinates": coordinates.tolist()} if distances is None else {"distances": distances.tolist()}
+    name, table = ("coordinates", coordinates) if distances is None else ("distances", distances)
+    hint = {name: np.asarray(table).tolist()} if size <= MOST_HINTED_ITEMS else {}
     return [{"name": "tour", "type": "permutation", "size": size, **hint}]
 
 
