@@ -10,7 +10,7 @@ import typer.main
 from evoserve import __version__
 from evoserve.cli.app import app
 from evoserve.data_folder import SERVER_FILE
-from tests.client.samples import endless, failing, parabola, trade_off
+from tests.client.samples import EXAMPLES, endless, failing, parabola, trade_off
 
 
 @pytest.fixture
@@ -137,3 +137,14 @@ def test_run_refuses_a_misspelt_field_before_it_starts_a_server(evoserve, job_fi
     assert done.returncode == 2
     assert "did you mean 'seed'?" in done.stderr
     assert not (tmp_path / "unused").exists()
+
+
+def test_server_settings_draw_a_warning_with_url_only_when_typed(evoserve, server, monkeypatch, tmp_path):
+    run = ("run", EXAMPLES / "formula.json", "--url", server.url, "--stop", "max_evaluations=10")
+    monkeypatch.setenv("EVOSERVE_WORKERS", "2")
+    monkeypatch.setenv("EVOSERVE_PLUGINS", str(tmp_path))
+    quiet = evoserve(*run)
+    assert quiet.returncode == 0
+    assert "no effect" not in quiet.stderr
+    assert "no effect" in evoserve(*run, "--workers", 2).stderr
+    assert "no effect" in evoserve(*run, "--plugins", tmp_path).stderr

@@ -134,3 +134,36 @@ def test_a_plugins_own_variables_are_used_and_the_servers_fault_gets_its_line(
     done = evoserve("submit", job_file(definition), "--url", server.url)
     assert done.returncode == 2
     assert done.stderr.startswith(f"error: {tmp_path / 'runs.csv'}:4: x")
+
+
+RIBBED = {
+    "variables": [
+        {"name": "ribbed", "type": "boolean"},
+        {"name": "depth", "low": 1, "high": 2, "size": 2, "active_if": "ribbed"},
+        {"name": "shape", "type": "choice", "values": ["T", "L"], "active_if": "ribbed"},
+    ],
+    "evaluator": {"type": "expression", "outputs": {"cost": "sum(depth) if ribbed else 3"}},
+}
+
+
+@pytest.fixture
+def validate_ribbed(evoserve, server, job_file, tmp_path):
+    def validate(table):
+        (path := tmp_path / "runs.csv").write_text(table)
+        return evoserve("validate", job_file(RIBBED), "--initial", path, "--url", server.url, "--json")
+
+    return validate
+
+
+@pytest.mark.parametrize("table", ["ribbed,Depth[0],depth[1],shape,cost\nno,, ,,3", "ribbed,cost\nno,3"])
+def test_an_inactive_variable_is_blank_or_has_no_column(validate_ribbed, table):
+    [design] = json.loads(validate_ribbed(table).stdout)["initial"]
+    assert (design["variables"], design["outputs"]) == ({"ribbed": False}, {"cost": 3})
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [("yes,1,2,", "shape: a value is required"), ("yes,1,,T", "depth[1]: is blank")],
+)
+def test_an_active_variable_may_not_be_blank(validate_ribbed, row, cause):
+    assert f"runs.csv:3: {cause}" in validate_ribbed(f"ribbed,depth[0],depth[1],shape\nno,,,\n{row}").stderr

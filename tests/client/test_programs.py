@@ -223,3 +223,14 @@ def test_a_script_that_could_not_start_is_refused_at_once(command, first_line, m
     Path("sim").chmod(0o755)
     with pytest.raises(SetupError, match=message):
         program(*command)
+
+
+def test_the_placeholders_of_an_inactive_variable_are_empty():
+    variables = [variable | {"active_if": "on"} for variable in DEFINITION["variables"][:2]]
+    definition = DEFINITION | {"variables": [{"name": "on", "type": "boolean"}, *variables]}
+    Path("case.inp").write_text("on={on} width={width:.2f} x={x[1]:d}")
+    script = "import json, sys; print(json.dumps(dict(words=sys.argv[1:], case=open('case.inp').read())))"
+    command = [sys.executable, "-c", script, "{width:.2f}", "{x}", "--x={x[0]}"]
+    run = Program(Setup(command, templates=[Path("case.inp")]), definition)
+    assert run({"on": False}, width=9).outputs == {"words": ["", "", "--x="], "case": "on=false width= x="}
+    assert run({"on": True, "width": 1, "x": [2, 3]}).outputs["words"] == ["1.00", "2", "3", "--x=2"]

@@ -17,6 +17,7 @@ from evoserve.models import Job, Status
 
 def submit(
     file: File,
+    stop: Stop = None,
     initial: Initial = None,
     url: Url = None,
     api_key: ApiKey = None,
@@ -24,7 +25,7 @@ def submit(
     as_json: AsJson = False,
 ) -> None:
     """Submit a job and print its id."""
-    job_file = JobFile.read(file, initial)
+    job_file = JobFile.read(file, initial, stop_rules(stop))
     with connect(url, api_key, data_dir) as client:
         job_file = job_file.with_table(client)
         with job_file.locating_errors():
@@ -37,6 +38,7 @@ def submit(
 
 def validate(
     file: File,
+    stop: Stop = None,
     initial: Initial = None,
     url: Url = None,
     api_key: ApiKey = None,
@@ -44,7 +46,7 @@ def validate(
     as_json: AsJson = False,
 ) -> None:
     """Have the server check a job file. With --json, print it with its defaults filled in."""
-    job_file = JobFile.read(file, initial)
+    job_file = JobFile.read(file, initial, stop_rules(stop))
     with connect(url, api_key, data_dir) as client:
         definition = job_file.with_table(client).validated(client)
     if as_json:

@@ -13,6 +13,9 @@ from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 from ruamel.yaml.resolver import VersionedResolver
 from ruamel.yaml.tag import Tag
 
+from evoserve.cli.format_error import FormatError
+from evoserve.cli.tsplib import is_tsplib, parse_tsplib
+
 _FIRST_STATEMENT = re.compile(r"^[ \t]*([^#\s].*)", re.MULTILINE)
 _TOML_STATEMENT = re.compile(r"""\[+ *[A-Za-z_]|[\w."'-]+\s*=""")
 
@@ -25,21 +28,13 @@ _SLIPS = {
 }
 
 
-class FormatError(Exception):
-    def __init__(self, cause: str, line: int | None = None) -> None:
-        super().__init__(cause)
-        self.line = line
-
-
-def place(name: str, line: int | None) -> str:
-    return f"{name}:{line}" if line else name
-
-
 def parse(text: str, suffix: str) -> object:
-    """The suffix gives the format. If it is none of the usual ones, the first statement does."""
+    """The suffix gives the format. If it is none of the usual ones, the content does."""
     if not (statement := _FIRST_STATEMENT.search(text)):
         raise FormatError("is empty")
-    parser = _PARSERS.get(suffix.lower()) or _guess_parser(statement[1])
+    parser = _PARSERS.get(suffix.lower()) or (
+        parse_tsplib if is_tsplib(text) else _guess_parser(statement[1])
+    )
     try:
         return parser(text)
     except FormatError as error:
@@ -134,8 +129,10 @@ def _parse_yaml(text: str) -> object:
 
 
 _PARSERS: dict[str, Callable[[str], object]] = {
+    ".atsp": parse_tsplib,
     ".json": _parse_json,
     ".toml": _parse_toml,
+    ".tsp": parse_tsplib,
     ".yaml": _parse_yaml,
     ".yml": _parse_yaml,
 }

@@ -12,11 +12,12 @@ from typing import Any, Self
 from pydantic import ValidationError
 
 from evoserve.cli.exits import BadInputError
-from evoserve.cli.formats import FormatError, line_finder, parse, place
+from evoserve.cli.format_error import FormatError, place
+from evoserve.cli.formats import line_finder, parse
 from evoserve.cli.initial import InitialTable
 from evoserve.display.terminal import tell
 from evoserve.errors import InvalidRequestError
-from evoserve.models import FieldError, JobDefinition
+from evoserve.models import FieldError, JobDefinition, StopRules
 from evoserve.models.problem import field_errors
 from evoserve.sdk import Client
 from evoserve.sdk.bodies import plain_json
@@ -32,8 +33,8 @@ class JobFile:
     table: InitialTable | None = None
 
     @classmethod
-    def read(cls, path: str, initial: Path | None = None) -> Self:
-        """`initial` replaces the file's own."""
+    def read(cls, path: str, initial: Path | None = None, stop: StopRules | None = None) -> Self:
+        """`initial` and `stop` replace the file's own."""
         name = "standard input" if path == "-" else path
         try:
             text = _decode(sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes())
@@ -49,6 +50,8 @@ class JobFile:
                 f"{name}: should hold one job, with fields such as `variables` and `evaluator`"
             )
         definition.pop("$schema", None)  # it is for editors
+        if stop:
+            definition["stop"] = stop.model_dump(exclude_unset=True)
         if initial is None and isinstance(own := definition.get("initial"), str):
             initial = Path(path).parent / own
         if initial:

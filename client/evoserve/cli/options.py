@@ -13,7 +13,7 @@ from evoserve.models import StopRules
 from evoserve.models.problem import field_errors
 from evoserve.sdk import Client
 
-FILE_HELP = "A job in JSON, YAML or TOML, or - for standard input."
+FILE_HELP = "A job in JSON, YAML or TOML, a TSPLIB file, or - for standard input."
 _HASTY_SECONDS = 5.0
 
 File = Annotated[str, Argument(metavar="FILE", help=FILE_HELP)]
@@ -35,7 +35,7 @@ Stop = Annotated[
     Option(
         envvar="EVOSERVE_STOP",
         metavar="RULE=NUMBER",
-        help="A new stop rule, such as max_evaluations=5000. Repeatable. Replaces all of the old ones.",
+        help="A stop rule, such as max_evaluations=5000. Repeatable. Replaces all of the job's own.",
     ),
 ]
 

@@ -67,7 +67,7 @@ def run(
         raise BadInputError("--template, --copy, --output, --keep and --keep-failed need a command after --")
     start = _starter(file, resume, stop_rules(stop), initial, setup, embedded=not url)
     slots = 1 if setup.command else workers
-    if url and (plugins or (workers and not setup.command)):
+    if url and (_was_typed(context, "plugins") or (_was_typed(context, "workers") and not setup.command)):
         tell("--plugins and --workers have no effect with --url: they are settings of the server.")
     place = _place_options(url, data_dir, plugins) + _command_options(setup, workers)
 
@@ -89,6 +89,12 @@ def run(
         report(handle, job, as_json)
 
 
+def _was_typed(context: Context, option: str) -> bool:
+    """A setting in the environment may well be meant for the server."""
+    source = context.get_parameter_source(option)
+    return source is not None and source.name == "COMMANDLINE"
+
+
 def _starter(
     file: str | None,
     job_id: str | None,
@@ -105,10 +111,8 @@ def _starter(
         return lambda client: _go_on(client.job(job_id), stop, setup)
     if job_id or not file:
         raise BadInputError("give either a job file or --resume JOB")
-    if stop:
-        raise BadInputError("--stop goes with --resume; a new job has its stop rules in its file")
 
-    job_file = JobFile.read(file, initial)
+    job_file = JobFile.read(file, initial, stop)
     if embedded:
         # Not for another server, which may be newer and know more fields.
         job_file.check_fields()

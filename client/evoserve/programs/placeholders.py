@@ -8,6 +8,13 @@ from typing import Any
 
 Values = Mapping[str, Any]
 
+
+class _Inactive:
+    """Stands for a conditional variable that a design is without. Its placeholders become empty."""
+
+
+INACTIVE = _Inactive()
+
 # A format has no leading space here, so that `{x: 1}` stays the code that it is. `${x}` is the shell's.
 _PLACEHOLDER = re.compile(
     r"""(?<!\$) (?P<doubled>\{)? \{
@@ -34,7 +41,10 @@ def fill(text: str, values: Values) -> str:
 
 
 def fill_argument(argument: str, values: Values) -> list[str]:
-    """A vector that stands alone becomes one argument for each element."""
+    """A vector that stands alone becomes one argument for each element.
+
+    An inactive variable becomes one empty argument, so that an option before it does not take the next word.
+    """
     match = _PLACEHOLDER.fullmatch(argument)
     if match and match["name"] in values and not match["doubled"]:
         return _words(match, values)
@@ -92,6 +102,8 @@ def first_text(text: str, samples: Sequence[Values]) -> str | None:
 
 
 def _words(match: re.Match[str], values: Values) -> list[str]:
+    if values[match["name"]] is INACTIVE:
+        return [""]
     if match["format"]:
         return [format(item, match["format"]) for item in _elements(match, values)]
     return [item if isinstance(item, str) else json.dumps(item) for item in _elements(match, values)]

@@ -14,7 +14,7 @@ from evoserve.programs.arguments import Arguments
 from evoserve.programs.execution import Execution, execute
 from evoserve.programs.folders import Folders
 from evoserve.programs.outputs import read_outputs
-from evoserve.programs.placeholders import Values
+from evoserve.programs.placeholders import INACTIVE, Values
 from evoserve.programs.samples import sample_values
 from evoserve.programs.setup import Setup, SetupError
 from evoserve.programs.tail import Tail
@@ -36,6 +36,9 @@ class Program:
         samples = sample_values(definition)
         self._setup = setup
         self._objectives = [objective["name"] for objective in definition["objectives"]]
+        self._inactive = {
+            variable["name"]: INACTIVE for variable in definition["variables"] if variable.get("active_if")
+        }
         self._folders = Folders(setup, samples)
         local = list(self._folders.names)
         if output := setup.output:
@@ -89,7 +92,7 @@ class Program:
                 self._changed.notify_all()
 
     def _run(self, folder: Path, design: Values, params: Values) -> Outcome:
-        values = {**params, **design}
+        values = {**params, **self._inactive, **design}
         design_file, params_file = folder / "evoserve-design.json", folder / "evoserve-params.json"
         places = {"PWD": folder, "EVOSERVE_DESIGN_FILE": design_file, "EVOSERVE_PARAMS_FILE": params_file}
         try:

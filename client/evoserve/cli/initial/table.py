@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any, Self
 
 from evoserve.cli.exits import BadInputError
-from evoserve.cli.formats import FormatError, place
+from evoserve.cli.format_error import FormatError, place
 from evoserve.cli.initial.cells import Cells
 from evoserve.cli.initial.exports import without_bookkeeping
-from evoserve.cli.initial.sheet import decode, read_sheet
+from evoserve.cli.initial.sheet import decode, read_sheet, tidy
 
 _ELEMENT = re.compile(r"(.+)\[(\d{1,6})\]")
 
@@ -42,6 +42,17 @@ class _Columns:
         self.variables = {
             heading: variable for variable in definition["variables"] for heading in _headings(variable)
         }
+        self.conditional: dict[str, list[str]] = {
+            variable["name"]: _headings(variable)
+            for variable in definition["variables"]
+            if variable.get("active_if")
+        }
+        """The headings of each variable that a design may be without."""
+        self.required = [
+            heading
+            for heading, variable in self.variables.items()
+            if variable["name"] not in self.conditional
+        ]
         self.objectives = [objective["name"] for objective in definition["objectives"]]
         formulas = " ".join(constraint["expression"] for constraint in definition.get("constraints", []))
         self.needed = [*self.objectives, *re.findall(r"\b[^\W\d]\w*", formulas)]
@@ -53,13 +64,25 @@ class _Columns:
             return variable["type"] in ("real", "integer")
         return heading.removeprefix("outputs.").partition("[")[0] in self.needed
 
+    def _absent(self, row: Mapping[str, str]) -> set[str]:
+        """The headings of conditional variables without a value. The server checks that they are inactive."""
+        absent: set[str] = set()
+        for headings in self.conditional.values():
+            # Where blank is one of the choices it may mean that, and the server drops an inactive value.
+            may_be_blank = headings[0] in row and "" in self.variables[headings[0]].get("values", ())
+            if not may_be_blank and not any(tidy(row.get(heading, "")) for heading in headings):
+                absent.update(headings)
+        return absent
+
     def design(self, row: Mapping[str, str], cells: Cells, line: int) -> dict[str, Any]:
         variables: dict[str, Any] = {}
         outputs: dict[str, Any] = {}
-        for heading in (*self.variables, *(heading for heading in row if heading not in self.variables)):
+        absent = self._absent(row)
+        given = [heading for heading in self.variables if heading not in absent]
+        for heading in (*given, *(heading for heading in row if heading not in self.variables)):
             try:
                 if variable := self.variables.get(heading):
-                    value = cells.variable(row[heading], variable)
+                    value = cells.variable(row.get(heading, ""), variable)
                     if variable.get("size"):
                         variables.setdefault(variable["name"], []).append(value)
                     else:
@@ -75,7 +98,7 @@ class _Columns:
 
 def _read(content: bytes, columns: _Columns) -> tuple[dict[int, dict[str, Any]], list[str]]:
     text, code_page = decode(content, columns.words)
-    sheet = read_sheet(text, list(columns.variables), columns.needed)
+    sheet = read_sheet(text, columns.required, [*columns.variables, *columns.needed])
     rows, notes = without_bookkeeping(sheet.rows, {*columns.variables, *columns.objectives})
     if not rows:
         raise FormatError("; ".join(["has no design below its header", *notes]))
