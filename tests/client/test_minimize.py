@@ -53,7 +53,8 @@ def test_constraints_start_and_integrality_reach_the_search(client, integrality)
     result = client.minimize(simulate, [(-4.5, 4.5)] * 3, max_evaluations=30, seed=1, **options)
     assert result.success
     assert [1, 0, -1] in np.array(calls).tolist()
-    feasible = [x for x in calls if x.sum() <= 4 and x[0] >= x[2] and x.max() <= 2]
+    assert all(x.sum() <= 4 + 1e-9 and x[0] >= x[2] - 1e-9 for x in calls)
+    feasible = [x for x in calls if x.max() <= 2]
     assert result.fun == min(bowl(x, 3) for x in feasible)
     assert ((np.array(calls) % 1 == 0).all(axis=0) == integrality).all()
 

@@ -36,7 +36,7 @@ def test_importance_is_each_variables_share_of_the_variance():
 
 def test_insights_rank_variables_in_a_search_that_converges(server):
     cost = "10 * (v[0] - 0.3)^2 + (v[1] - 0.6)^2"
-    constraints = ["v[0] <= 0.8", {"name": "far", "expression": "0 <= v <= 2"}]
+    constraints = ["v[0]^2 <= 0.8", {"name": "far", "expression": "0 <= v <= 2"}]
     job = server.solve(formula(cost, 500, variables=VARIABLES, constraints=constraints, algorithm="ga"))
     insights = server.get(job["id"], "/insights")
     shares = insights["importances"][0]["shares"]
@@ -46,7 +46,7 @@ def test_insights_rank_variables_in_a_search_that_converges(server):
     assert set(insights["sample"]["states"]) == {"feasible", "infeasible"}
     best = job["best"]["variables"]["v"]
     margins = [(margin["name"], margin["slack"], margin["satisfied"]) for margin in insights["margins"]]
-    assert margins == [(None, 0.8 - best[0], True), ("far", min(best), True)]
+    assert margins == [(None, 0.8 - best[0] ** 2, True), ("far", pytest.approx(min(best), abs=1e-8), True)]
 
 
 @pytest.mark.parametrize(
