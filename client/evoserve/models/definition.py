@@ -151,3 +151,12 @@ class Resume(Input):
 
     stop: StopRules | None = None
     """Replaces the job's stop rules. Limits count from the job's start."""
+
+
+class Preferences(Input):
+    """How to pick one design from a front. Without weights, it is the knee of those within the limits."""
+
+    weights: dict[str, Annotated[Number, Field(ge=0)]] = {}
+    """How much each objective matters, whatever its unit. One that is left out does not."""
+    limits: dict[str, Number] = {}
+    """The worst value of an objective that will do."""

@@ -1,9 +1,9 @@
 """What can be read of one job: as models, tables and charts."""
 
-from collections.abc import AsyncGenerator
+from collections.abc import AsyncGenerator, Mapping
 from typing import TYPE_CHECKING, Literal, get_args
 
-from evoserve.models import Evaluation, EvaluationPage, Front, History, Insights, Job, Statistics
+from evoserve.models import Evaluation, EvaluationPage, Front, History, Insights, Job, Result, Statistics
 from evoserve.models.base import suggestion
 from evoserve.sdk.connection import Call, Connection, path_segment
 from evoserve.sdk.styles import Iteration, Operation
@@ -30,6 +30,21 @@ class JobFindings:
     async def front(self, limit: int | None = None) -> Front:
         """The Pareto front so far. `limit` picks the points that cover it best."""
         return await self._front(limit)
+
+    @Operation
+    async def pick(
+        self, weights: Mapping[str, float] | None = None, limits: Mapping[str, float] | None = None
+    ) -> Result:
+        """The design of the front that best fits your priorities, both given by objective.
+
+        Args:
+            weights: How much each matters, whatever its unit. Without any, the knee is picked.
+            limits: The worst value that will do. Raises `ConflictError` if no design is within them.
+        """
+        body = {"weights": weights or {}, "limits": limits or {}}
+        return await self._connection.fetch(
+            Result, Call("POST", f"{self._path}/front/pick", body=body, idempotent=True)
+        )
 
     @Operation
     async def history(self) -> list[Statistics]:

@@ -1,9 +1,9 @@
-"""The size of a front, and its best compromise."""
+"""The size of a front, and its best compromises."""
 
 import moocore
 import numpy as np
 
-from evoserve_engine.arrays import Floats
+from evoserve_engine.arrays import Floats, Mask
 
 # The most points whose exact hypervolume takes no more than milliseconds, by the number of objectives.
 _EXACT_UP_TO = {5: 400, 6: 100, 7: 50, 8: 30}
@@ -34,3 +34,12 @@ def knee(costs: Floats) -> int:
     scaled = normalized(costs)
     sums = scaled.sum(axis=1)
     return int(np.argmin(sums if sums.min() < 0.95 else scaled.max(axis=1)))
+
+
+def preferred(costs: Floats, weights: Floats, allowed: Mask) -> int:
+    """The allowed point whose worst weighted distance from the ideal is least.
+
+    Unlike a weighted sum, this can pick any point of a front, also where it is hollow.
+    """
+    distances = normalized(costs) * (weights / weights.max())
+    return int(np.argmin(np.where(allowed, distances.max(axis=1) + 1e-6 * distances.sum(axis=1), np.inf)))

@@ -5,7 +5,8 @@ import math
 import moocore
 import numpy as np
 
-from evoserve.models import Front, Result
+from evoserve.models import Front, Preferences, Result
+from evoserve.models.base import invalid, suggestion
 from evoserve_engine import pareto
 from evoserve_engine.arrays import Floats, Indices
 from evoserve_engine.population import Population
@@ -59,6 +60,22 @@ class Archive(Shelf):
 
     def knee(self) -> Result:
         return self.show(np.array([pareto.knee(self.scored.costs)]))[0].result()
+
+    def pick(self, preferences: Preferences) -> Result | None:
+        """None if no point is within the limits. Raises a validation error for an unknown objective."""
+        names = [objective.name for objective in self._problem.objectives]
+        for field, given in preferences:
+            for name in sorted(given.keys() - names):
+                raise invalid(((field, name), f"there is no objective '{name}'{suggestion(name, names)}"))
+        weights = np.array([preferences.weights.get(name, 0.0) for name in names])
+        if preferences.weights and not weights.any():
+            raise invalid((("weights",), "at least one weight must be above 0"))
+        costs, limits = self.scored.costs, np.array([preferences.limits.get(name, np.nan) for name in names])
+        allowed = ~(costs > limits * self._problem.signs).any(axis=1)
+        if not len(rows := np.flatnonzero(allowed)):
+            return None
+        row = pareto.preferred(costs, weights, allowed) if weights.any() else rows[pareto.knee(costs[rows])]
+        return self.show(np.array([row]))[0].result()
 
     def front(self, limit: int | None) -> Front:
         """The points that cover the front best, in the order of the first objective."""

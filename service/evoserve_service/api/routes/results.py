@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from fastapi import Header, Query, Response
 
-from evoserve.models import EvaluationPage, EventData, Front, History, Statistics
+from evoserve.models import EvaluationPage, EventData, Front, History, Preferences, Result, Statistics
 from evoserve.models.insights import Insights
 from evoserve.rows import result_row
 from evoserve_service.api.bodies import new_router
@@ -14,6 +14,7 @@ from evoserve_service.api.streams import EventStream
 from evoserve_service.api.tables import csv_response
 from evoserve_service.findings import Findings
 from evoserve_service.insights import insights
+from evoserve_store import ConflictError
 
 router = new_router("Results", "/v1/jobs/{id}")
 
@@ -53,6 +54,21 @@ def front(
     if form == "json":
         return found
     return csv_response(f"{job_id}-front", lambda: map(result_row, found.points), _bare_header(findings))
+
+
+@router.post("/front/pick")
+def pick(shared: Shared, job_id: JobId, preferences: Preferences | None = None) -> Result:
+    """The design of the front that best fits these weights and limits. It changes nothing."""
+    search = Findings(shared.store, job_id).search
+    if not search.problem.is_pareto:
+        raise ConflictError("only a job with several objectives and no weights has a front to pick from")
+    if picked := search.ledger.archive.pick(preferences or Preferences()):
+        return picked
+    raise ConflictError(
+        "no design on the front is within these limits"
+        if len(search.ledger.archive)
+        else "the front has no design yet"
+    )
 
 
 @router.get("/history", response_model=History, responses=_OR_CSV)
