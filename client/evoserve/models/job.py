@@ -61,6 +61,14 @@ class Statistics(Output):
     diversity: float | None = None
     """From 0, when all members are alike, to about 1 for a random population."""
     hypervolume: float | None = None
+    online: float | None = None
+    """De Jong's on-line performance: the average of `mean` over the generations so far."""
+    offline: float | None = None
+    """De Jong's off-line performance: the average of `best` over the generations so far."""
+    fixation: float | None = None
+    """The share of the genes in which all members have the same value."""
+    max_frequency: float | None = None
+    """Brindle's average maximum frequency: the share of members that have a gene's commonest value."""
 
 
 class JobState(Output):

@@ -1,4 +1,4 @@
-"""What genetic algorithms share: breed, keep the best of parents and children, and restart when stuck."""
+"""What genetic algorithms share: breed, choose who survives, and restart when stuck."""
 
 import math
 from abc import abstractmethod
@@ -7,23 +7,22 @@ from typing import Annotated, ClassVar, TypeVar
 import numpy as np
 from pydantic import Field
 
-from evoserve.models.base import Count, Number, invalid
+from evoserve.models.base import Count, invalid
 from evoserve_engine.algorithms.base import Options, SteadyState, Task
+from evoserve_engine.algorithms.breeding import Breeder, BreedingOptions
 from evoserve_engine.algorithms.islands import IslandsOption
 from evoserve_engine.arrays import Designs, Indices
-from evoserve_engine.operators.sampling import latin_hypercube
+from evoserve_engine.operators import schedule
+from evoserve_engine.operators.parts.base import Part
+from evoserve_engine.operators.parts.base import Share as Share
 from evoserve_engine.operators.selection import tournament
-from evoserve_engine.operators.twins import repeats, without_twins
-from evoserve_engine.operators.variation import Variation
+from evoserve_engine.operators.twins import without_twins
 from evoserve_engine.population import Population
 
 MOST_MEMBERS = 1_000_000
 MOST_CELLS = 50_000_000
-# A small space may have no new design to offer, so a twin gets only this many further mutations.
-_TWIN_RETRIES = 3
+USUAL_TOURNAMENT_SIZE = 2
 _USUAL_PAID_BUDGET = 2000
-
-Share = Annotated[Number, Field(ge=0, le=1)]
 
 
 class PopulationOptions(Options):
@@ -33,62 +32,63 @@ class PopulationOptions(Options):
     """Several populations with migration: their number, or an object of settings."""
 
 
-class EvolutionOptions(PopulationOptions):
-    tournament_size: Annotated[Count, Field(le=MOST_MEMBERS)] = 2
+class EvolutionOptions(BreedingOptions, PopulationOptions):
+    tournament_size: Annotated[Count, Field(le=MOST_MEMBERS)] = USUAL_TOURNAMENT_SIZE
     """Each parent is the best of this many random members. Larger is greedier."""
-    crossover_rate: Share = 1.0
-    """The share of children made by crossover. The rest are mutated copies of one parent."""
-    differential_share: Share | None = None
-    """The share of crossovers that move numbers by the difference of two members. The rest use SBX.
-
-    By default 0.5 for one objective, and 0.2 for a front.
-    """
-    sbx_index: Annotated[Number, Field(ge=0, le=1000)] = 5.0
-    """The distribution index of simulated binary crossover. Larger keeps children nearer their parents."""
-    mutation_rate: Share | None = None
-    """The chance that a gene mutates. By default one over the number of genes, and at most 0.25."""
     restart_after: Count | None = None
-    """Generations without progress before a restart, at least. By default 20, and one more a gene."""
+    """Generations without progress before a restart, at least. By default 20, and one more a gene.
+
+    With a part that follows a schedule, the default is the schedule's length.
+    """
+
+    @property
+    def scheduled(self) -> bool:
+        parts = (*self.mutation, *(value for _, value in self if isinstance(value, Part)))
+        return any(part.scheduled for part in parts)
 
 
 EvolutionOptionsT = TypeVar("EvolutionOptionsT", bound=EvolutionOptions)
 
 
 class Evolution(SteadyState[EvolutionOptionsT]):
-    """A (μ + λ) scheme whose population is ranked best first. A subclass says how to rank."""
+    """A population that is ranked best first. A subclass says how to rank.
+
+    Unless it says otherwise, parents win tournaments, and the best of parents and children survive.
+    """
 
     saved: ClassVar[tuple[str, ...]] = (
         "restarts",
+        "_breeder",
+        "_founders",
         "_births",
         "_outstanding",
         "_answered",
         "_age",
         "_stalled",
     )
-    _usual_differential_share: ClassVar[float]
 
     def __init__(self, task: Task, options: EvolutionOptionsT, rng: np.random.Generator) -> None:
         genes = max(1, int(np.count_nonzero(task.space.low < task.space.high)))
-        most = min(MOST_MEMBERS, max(2, MOST_CELLS // task.space.width))
+        self._breeder = breeder = Breeder(task, options, rng)
+        most = min(MOST_MEMBERS, max(2, MOST_CELLS // breeder.width))
         self.size = options.population_size or min(self._default_size(task, genes), most)
         if self.size > most:
-            cause = f"should be at most {most} for designs of {task.space.width} values, to fit in memory"
+            cause = f"should be at most {most} for designs of {breeder.width} genes, to fit in memory"
             raise invalid((("population_size",), cause))
-        self.batch = min(fill_slots(self.size, task), most)
-        """The children in a generation."""
-        self._gene_rate = 1 / genes
-        self._rate = min(self._gene_rate, 0.25) if options.mutation_rate is None else options.mutation_rate
-        self._patience = options.restart_after or 20 + genes
-        share = options.differential_share
-        self._share = self._usual_differential_share if share is None else share
+        at_a_time, in_a_generation = self._brood(options)
+        self.batch = min(fill_slots(at_a_time, task), most)
+        """The children that are asked for at a time, which is a generation unless in a steady state."""
+        self._generation_size = min(fill_slots(in_a_generation, task), most)
+        self._planned = schedule.planned_generations(task.generations, task.budget, self._generation_size)
+        # A schedule starts with wide moves that seldom succeed, and must not be restarted for that.
+        self._patience = options.restart_after or max(20 + genes, self._planned if options.scheduled else 0)
         filled = {
             "population_size": self.size,
-            "differential_share": self._share,
-            "mutation_rate": self._rate,
+            "differential_share": breeder.differential_share,
+            "mutation_rate": breeder.mutation_rate,
             "restart_after": self._patience,
         }
         super().__init__(task, options.model_copy(update=filled), rng)
-        self._variation = Variation(task.space, rng)
         self.restarts = 0
         self._outstanding = 0  # Designs proposed and not yet answered.
         self._answered = 0  # Answers towards the next generation.
@@ -106,6 +106,29 @@ class Evolution(SteadyState[EvolutionOptionsT]):
     def _note_progress(self) -> bool:
         """Whether the population has made progress since this last said so."""
 
+    def _brood(self, options: EvolutionOptionsT) -> tuple[int, int]:
+        """The children that are bred at a time, and those in a generation."""
+        return self.size, self.size
+
+    def _parents(self, count: int) -> Indices:
+        """The rows of `count` mothers, then of as many fathers, then of third parents."""
+        return tournament(len(self.population), 3 * count, self.options.tournament_size, self.rng)
+
+    def _admit(self, scored: Population, *, children: bool) -> None:
+        """Makes the next population. Founders and migrants are not `children`."""
+        self._keep_best(scored, self.size)
+
+    def _keep_best(self, scored: Population, count: int) -> None:
+        # Newcomers go first and so win ties, which lets the population drift across a plateau.
+        members = scored + self.population if self._births else scored
+        if not self.options.allow_twins:
+            members = without_twins(members)
+        self.population = members[self._order(members)[:count]]
+
+    @property
+    def _progress(self) -> float:
+        return schedule.progress(self.generation, self._planned)
+
     def _default_size(self, task: Task, genes: int) -> int:
         size = self._usual_size(genes)
         if task.paid and (task.budget or 0) <= _USUAL_PAID_BUDGET:
@@ -121,45 +144,43 @@ class Evolution(SteadyState[EvolutionOptionsT]):
         self._births = 0  # Designs scored since the start. The first replaces the old population.
         self._age = 0  # In generations, as is the time stalled.
         self._stalled = 0
+        self._founders = self.task.nobody().designs  # Drawn, and not yet proposed.
 
     def ask(self) -> Designs:
-        return self.propose(self.batch)
+        vacancies = self.size - self._births
+        return self.propose(fill_slots(vacancies, self.task) if vacancies > self.batch else self.batch)
 
     def tell(self, scored: Population) -> None:
         self.absorb(scored)
 
     def propose(self, count: int) -> Designs:
         has_parents = self._births > 0 and self.population.violation[0] < math.inf
-        lacking = min(self.size - self._births - self._outstanding, count) if has_parents else count
+        vacancies = self.size - self._births - self._outstanding
+        lacking = min(vacancies, count) if has_parents else count
         self._outstanding += count
         if lacking <= 0:
             return self._breed(count)
-        founders = self.task.spread(latin_hypercube(self.task.space, lacking, self.rng), self.rng)
+        # Founders are drawn together, since they spread evenly only as a whole.
+        if len(self._founders) < lacking:
+            self._founders = self._breeder.founders(max(lacking, vacancies))
+        founders, self._founders = self._founders[:lacking], self._founders[lacking:]
         return founders if lacking == count else np.concatenate((founders, self._breed(count - lacking)))
 
     def _breed(self, count: int) -> Designs:
-        options, members = self.options, self.population.designs
-        parents = members.take(tournament(len(members), 3 * count, options.tournament_size, self.rng), axis=0)
-        children = self._variation.cross(parents, options.crossover_rate, self._share, options.sbx_index)
-        children = self._variation.mutate(children, self._rate)
-        for _ in range(_TWIN_RETRIES if self._rate else 0):
-            rows = repeats(np.concatenate((members, children)))
-            twins = rows[rows >= len(members)] - len(members)
-            if not len(twins):
-                break
-            children[twins] = self._variation.mutate(children[twins], max(self._rate, self._gene_rate))
-        return children
+        return self._breeder.children(
+            self.population.designs, self._parents(count), self._progress, self._stalled
+        )
 
     def absorb(self, scored: Population) -> None:
         if not len(scored):
             return
-        # Newcomers go first and so win ties, which lets the population drift across a plateau.
-        members = without_twins(scored + self.population if self._births else scored)
-        self.population = members[self._order(members)[: self.size]]
+        answers, founding = min(len(scored), self._outstanding), self._births < self.size
+        self._admit(scored, children=answers > 0 and not founding)
         self._births += len(scored)
-        answers = min(len(scored), self._outstanding)
         self._outstanding -= answers
-        generations, self._answered = divmod(self._answered + answers, self.batch)
+        # The founders are one generation, even where later ones are smaller.
+        counted = min(answers, self._generation_size) if founding else answers
+        generations, self._answered = divmod(self._answered + counted, self._generation_size)
         if generations:
             self._end_generations(generations)
 

@@ -19,8 +19,6 @@ class Nsga2(Evolution[EvolutionOptions]):
     name = "nsga2"
     options_type = EvolutionOptions
     saved = ("_scores",)
-    # Members of a front lie far apart, so their differences make poorer steps than in `ga`.
-    _usual_differential_share = 0.2
 
     def __init__(self, task: Task, options: EvolutionOptions, rng: np.random.Generator) -> None:
         if task.objectives < 2:

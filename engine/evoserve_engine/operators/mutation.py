@@ -7,7 +7,6 @@ import numpy as np
 from evoserve_engine.arrays import Floats, Indices, Mask
 from evoserve_engine.space import Space
 
-ValueMutation = Callable[[Floats, Indices, Space, np.random.Generator], Floats]
 Rearrangement = Callable[[Indices, Indices, Indices], Indices]
 """From the places of a permutation and two chosen ones, the old place of the item in each new place."""
 

@@ -9,14 +9,20 @@ from evoserve_engine.arrays import Designs, Indices
 from evoserve_engine.population import Population
 
 
+def fingerprints(designs: Designs) -> NDArray[np.uint64]:
+    """A hash of each row."""
+    # Adding zero turns -0.0 into 0.0. Halves are hashed apart, as whole numbers differ only in the top one.
+    halves = np.add(designs, 0.0, order="C").view(np.uint32)
+    keys: NDArray[np.uint64] = halves @ _multipliers(halves.shape[1])
+    return keys
+
+
 def repeats(designs: Designs) -> Indices:
     """The rows that equal an earlier row, in rising order.
 
     Rows are compared by a hash. A rare false match costs a search one design, and does no other harm.
     """
-    # Adding zero turns -0.0 into 0.0. Halves are hashed apart, as whole numbers differ only in the top one.
-    halves = np.add(designs, 0.0, order="C").view(np.uint32)
-    keys = halves @ _multipliers(halves.shape[1])
+    keys = fingerprints(designs)
     order = keys.argsort(kind="stable")
     ranked = keys[order]
     return np.sort(order[1:][ranked[1:] == ranked[:-1]])

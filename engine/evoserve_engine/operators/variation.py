@@ -1,9 +1,14 @@
 """Applies to each kind of column the crossover and the mutation that suit it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from evoserve_engine.arrays import Designs, Floats, Indices
 from evoserve_engine.operators import crossover, mutation
+from evoserve_engine.operators.parts.base import Genes, dealt
+from evoserve_engine.operators.parts.crossover import Crossover, Exchange, OrderCrossover, Reordering
+from evoserve_engine.operators.parts.mutation import CreepMutation, Mutation, NumberMutation, OrderMutation
 from evoserve_engine.space import Space
 
 # Inversion suits routes, insertion schedules, and swaps assignments. A job does not say which it is.
@@ -11,24 +16,61 @@ _MOVES = (mutation.inversion, mutation.insertion, mutation.swap)
 
 
 class Variation:
-    """Makes valid children in any space. A gene that no operator touches keeps its exact value."""
+    """Makes valid children in any space. A gene that no operator touches keeps its exact value.
 
-    def __init__(self, space: Space, rng: np.random.Generator) -> None:
+    Operators for the same kind of gene share the work at random. A kind that none suits gets the usual ones.
+    """
+
+    def __init__(
+        self,
+        space: Space,
+        rng: np.random.Generator,
+        crossovers: Sequence[Crossover] = (),
+        mutations: Sequence[Mutation] = (),
+    ) -> None:
         self.space = space
         self.rng = rng
-        ordered = np.concatenate((space.continuous, space.stepped))
-        kinds = ((ordered, mutation.creep), (space.categorical, mutation.switch))
-        self._values: list[tuple[Indices, mutation.ValueMutation]] = [
-            (columns, mutate) for columns, mutate in kinds if len(columns)
-        ]
+        self._numbers = np.concatenate((space.continuous, space.stepped))
+        self._values = np.union1d(self._numbers, space.categorical)
         self._orders = [items for items in space.permutations if items.stop - items.start > 1]
+        self._value_crossovers = [part for part in crossovers if not isinstance(part, Reordering)]
+        self._reorderings = [part for part in crossovers if isinstance(part, Reordering)] or [
+            OrderCrossover()
+        ]
+        self._mutations = [part for part in mutations if isinstance(part, NumberMutation)] or [
+            CreepMutation()
+        ]
+        self._moves = (
+            tuple(type(part).move for part in mutations if isinstance(part, OrderMutation)) or _MOVES
+        )
+
+    def has(self, genes: Genes) -> bool:
+        """Whether the space has genes of this kind that can change."""
+        columns = {"numbers": self._numbers, "labels": self.space.categorical}
+        return bool(self._orders if genes == "permutations" else len(columns[genes]))
 
     def cross(self, parents: Designs, rate: float, differential_share: float, sbx_index: float) -> Floats:
-        """One child for every three parents, not yet valid. A share of 1 - `rate` are plain copies."""
-        space, rng = self.space, self.rng
+        """One child for every three parents, not yet valid. A share of 1 - `rate` are plain copies.
+
+        The last two arguments set the usual crossover of numbers.
+        """
         # Parents come in random order, so the leading rows are as good as a random choice of rows.
-        crossed = rng.binomial(len(parents) // 3, rate)
-        split = rng.binomial(crossed, differential_share)
+        crossed = self.rng.binomial(len(parents) // 3, rate)
+        trios = parents.reshape(3, -1, self.space.width)
+        if self._value_crossovers:
+            children: Floats = trios[0].copy()
+            for part, rows in dealt(self._value_crossovers, crossed, self.rng):
+                children[rows] = self._cross_values(part, trios[:, rows])
+        else:
+            children = self._cross_as_usual(parents, crossed, differential_share, sbx_index)
+        for items in self._orders:
+            for part, rows in dealt(self._reorderings, crossed, self.rng):
+                children[rows, items] = part.cross(trios[:, rows, items], self.rng)
+        return children
+
+    def _cross_as_usual(self, parents: Designs, crossed: int, share: float, sbx_index: float) -> Floats:
+        space, rng = self.space, self.rng
+        split = rng.binomial(crossed, share)
         mothers, fathers, _ = parents.reshape(3, -1, space.width)
         first, second, third = space.to_linear(parents).reshape(3, -1, space.width)
         points = (
@@ -40,21 +82,49 @@ class Variation:
         if len(space.categorical):
             cells = np.s_[:crossed, space.categorical]
             children[cells] = crossover.uniform(mothers[cells], fathers[cells], rng)
-        for items in self._orders:
-            children[:crossed, items] = crossover.order(
-                mothers[:crossed, items], fathers[:crossed, items], rng
-            )
         return children
 
-    def mutate(self, children: Floats, rate: float) -> Designs:
-        """Valid designs in which about a share `rate` of the genes has changed. Overwrites `children`."""
-        rng, count = self.rng, len(children)
-        for columns, mutate in self._values:
-            rows, genes = np.divmod(mutation.chosen_cells(count * len(columns), rate, rng), len(columns))
-            genes = columns[genes]
-            children[rows, genes] = mutate(children[rows, genes], genes, self.space, rng)
+    def _cross_values(self, part: Crossover, trios: Floats) -> Floats:
+        space, mothers = self.space, trios[0]
+        if isinstance(part, Exchange):
+            return self._cross_columns(part, trios, self._values)
+        points = space.to_linear(trios.reshape(-1, space.width)).reshape(trios.shape)
+        children = space.from_linear(self._cross_columns(part, points, self._numbers), mothers)
+        if len(labels := space.categorical):
+            children[:, labels] = crossover.uniform(mothers[:, labels], trios[1][:, labels], self.rng)
+        return children
+
+    def _cross_columns(self, part: Crossover, trios: Floats, columns: Indices) -> Floats:
+        if len(columns) == self.space.width:
+            return part.cross(trios, self.rng)
+        children: Floats = trios[0].copy()
+        if len(columns):
+            children[:, columns] = part.cross(trios[:, :, columns], self.rng)
+        return children
+
+    def mutate(self, children: Floats, rate: float | Floats, progress: float = 0.0) -> Designs:
+        """Valid designs in which about a share `rate` of the genes has changed. Overwrites `children`.
+
+        Each child may have a rate of its own. `progress` is for mutations that follow a schedule.
+        """
+        space, rng, count = self.space, self.rng, len(children)
+        if len(self._numbers):
+            rows, genes = self._chosen(count, self._numbers, rate)
+            for part, some in dealt(self._mutations, len(rows), rng):
+                cells = rows[some], genes[some]
+                children[cells] = part.mutate(children[cells], cells[1], space, progress, rng)
+        if len(space.categorical):
+            rows, genes = self._chosen(count, space.categorical, rate)
+            children[rows, genes] = mutation.switch(children[rows, genes], genes, space, rng)
         for items in self._orders:
             chance = 1 - (1 - rate) ** (items.stop - items.start)
             rows = np.flatnonzero(rng.random(count) < chance)
-            children[rows, items] = mutation.rearrange(children[rows, items], _MOVES, rng)
-        return self.space.snap(children)
+            children[rows, items] = mutation.rearrange(children[rows, items], self._moves, rng)
+        return space.snap(children)
+
+    def _chosen(self, count: int, columns: Indices, rate: float | Floats) -> tuple[Indices, Indices]:
+        if isinstance(rate, np.ndarray):
+            rows, genes = np.nonzero(self.rng.random((count, len(columns))) < rate[:, None])
+        else:
+            rows, genes = np.divmod(mutation.chosen_cells(count * len(columns), rate, self.rng), len(columns))
+        return rows, columns[genes]

@@ -13,7 +13,10 @@ from evoserve_engine.space import Space
 from evoserve_engine.state import Stateful
 
 MOST_ROWS = 400
-_FIELDS = ("generation", "evaluations", "best", "mean", "spread", "violation", "diversity", "hypervolume")
+_FIELDS = (
+    *("generation", "evaluations", "best", "mean", "spread", "violation", "diversity", "hypervolume"),
+    *("online", "offline", "fixation", "max_frequency"),
+)
 _UNIFORM_DEVIATION = 12**-0.5
 
 
@@ -29,8 +32,34 @@ def diversity(space: Space, designs: Designs) -> float:
     return float(shares[free].mean())
 
 
+def convergence(space: Space, designs: Designs) -> tuple[float, float]:
+    """Brindle's fixation and average maximum frequency, over the free columns."""
+    values = np.sort(designs[:, space.low < space.high], axis=0)
+    if not values.size:
+        return math.nan, math.nan
+    rows = np.arange(1, len(values))[:, None]
+    run_starts = np.maximum.accumulate(np.where(values[1:] != values[:-1], rows, 0))
+    frequencies = ((rows - run_starts).max(axis=0, initial=0) + 1) / len(values)
+    return float((frequencies == 1).mean()), float(frequencies.mean())
+
+
+class RunningMean(Stateful):
+    saved = ("value", "_weight")
+
+    def __init__(self) -> None:
+        self.value = math.nan
+        self._weight = 0
+
+    def add(self, value: float, weight: int) -> None:
+        """Skips a value that is not finite."""
+        if weight and math.isfinite(value):
+            share = weight / (self._weight + weight)
+            self.value = (1 - share) * self.value + share * value if self._weight else value
+            self._weight += weight
+
+
 class History(Stateful):
-    saved = ("_rows", "_stride", "_notes")
+    saved = ("_rows", "_stride", "_notes", "_generation", "_online", "_offline")
 
     def __init__(self, problem: Problem, ledger: Ledger) -> None:
         self._problem = problem
@@ -38,8 +67,15 @@ class History(Stateful):
         self._rows: Floats = np.empty((0, len(_FIELDS)))
         self._stride = 1
         self._notes = 0
+        self._generation = 0
+        self._online = RunningMean()
+        self._offline = RunningMean()
 
     def note(self, generation: int, population: Population) -> None:
+        if not self._problem.is_pareto:
+            elapsed, self._generation = generation - self._generation, generation
+            self._online.add(self._mean(population), elapsed)
+            self._offline.add(self._best(), elapsed)
         self._notes += 1
         if (self._notes - 1) % self._stride:
             return
@@ -56,20 +92,33 @@ class History(Stateful):
         earlier = [_statistics(row) for row in self._rows.tolist() if row[0] < current.generation]
         return [*earlier, current] if current.evaluations or earlier else []
 
-    def _measure(self, generation: int, population: Population) -> list[float]:
+    def _best(self) -> float:
         violation, cost = self._ledger.standing
+        return self._problem.signs.item(0) * cost if violation <= 0 else math.nan
+
+    def _mean(self, population: Population) -> float:
+        # This runs every generation, and on so few numbers plain Python is quicker than numpy.
+        costs = population.costs[:, 0].tolist()
+        if math.inf in costs:
+            costs = [cost for cost in costs if cost < math.inf]
+        mean: float = sum(costs) / len(costs) if costs else math.nan
+        return self._problem.signs.item(0) * mean
+
+    def _measure(self, generation: int, population: Population) -> list[float]:
+        violation, _ = self._ledger.standing
         best = mean = spread = math.nan
         if not self._problem.is_pareto:
-            sign = float(self._problem.signs[0])
-            best = sign * cost if violation <= 0 else math.nan
+            best, mean = self._best(), self._mean(population)
             if len(costs := population.costs[population.evaluated, 0]):
                 with np.errstate(all="ignore"):
-                    mean, spread = sign * float(costs.mean()), float(costs.std())
+                    spread = float(costs.std())
         volume = self._ledger.archive.hypervolume()
         return [
             *(generation, self._ledger.evaluations, best, mean, spread, violation),
             diversity(self._problem.space, population.designs),
             math.nan if volume is None else volume,
+            *(self._online.value, self._offline.value),
+            *convergence(self._problem.space, population.designs),
         ]
 
 

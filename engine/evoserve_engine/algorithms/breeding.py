@@ -1,0 +1,169 @@
+"""Makes a population's founders and children with the parts that a job has chosen."""
+
+from typing import Annotated
+
+import numpy as np
+
+from evoserve.models import BooleanVariable
+from evoserve.models.base import Flag, invalid, within
+from evoserve_engine.algorithms.base import Options, Task
+from evoserve_engine.arrays import Designs, Floats, Indices
+from evoserve_engine.operators.parts.base import Exponent, Share, named
+from evoserve_engine.operators.parts.crossover import CROSSOVERS, Crossover, HeuristicCrossover, Reordering
+from evoserve_engine.operators.parts.encoding import ENCODINGS, Encoding
+from evoserve_engine.operators.parts.first_population import (
+    FIRST_POPULATIONS,
+    MOST_SOBOL_COLUMNS,
+    FirstPopulation,
+    SobolStart,
+)
+from evoserve_engine.operators.parts.mutation import MUTATIONS, Mutation
+from evoserve_engine.operators.parts.rates import RATES, AdaptiveRates, Rates, SelfAdaptiveRates
+from evoserve_engine.operators.traits import Traits
+from evoserve_engine.operators.twins import repeats
+from evoserve_engine.operators.variation import Variation
+from evoserve_engine.space import Space
+from evoserve_engine.state import Stateful
+
+# A small space may have no new design to offer, so a twin gets only this many further tries.
+_TWIN_RETRIES = 3
+_USUAL_SBX_INDEX = 5.0
+_NEEDS = {
+    "numbers": "a real, an integer or an ordered choice that can vary",
+    "labels": "a boolean, a choice without an order, or the encoding 'binary' or 'gray'",
+    "permutations": "a permutation of two items or more",
+}
+
+
+class BreedingOptions(Options):
+    encoding: Annotated[Encoding, ENCODINGS] = named("values")
+    """What crossover and mutation work on: `values`, or bits in `binary` or `gray` code."""
+    first_population: Annotated[FirstPopulation, FIRST_POPULATIONS] = named("latin_hypercube")
+    """How founders are drawn. The job's `initial` designs take the first places."""
+    crossover: Annotated[tuple[Crossover, ...], CROSSOVERS] = named("auto")
+    """A crossover, or a list to pick from for each child. Genes that none suits are crossed as by `auto`.
+
+    That is differential and SBX for numbers, uniform for bits and choices, and OX for permutations.
+    """
+    crossover_rate: Share = 1.0
+    """The share of children made by crossover. The rest are mutated copies of one parent."""
+    differential_share: Share | None = None
+    """The share of `auto` crossovers that move numbers by the difference of two members. The rest use SBX.
+
+    By default 0.5 for one objective, and 0.2 for a front.
+    """
+    sbx_index: Exponent = _USUAL_SBX_INDEX
+    """The distribution index of SBX in the `auto` crossover. Larger keeps children nearer their parents."""
+    mutation: Annotated[tuple[Mutation, ...], MUTATIONS] = named("auto")
+    """A mutation, or a list to pick from for each gene. Genes that none suits mutate as by `auto`.
+
+    That is creep for numbers, a flip for bits and choices, and all three moves for permutations.
+    """
+    mutation_rate: Share | None = None
+    """The chance that a gene mutates. By default one over the number of genes or bits, and at most 0.25."""
+    rates: Annotated[Rates, RATES] = named("constant")
+    """How the rates change from `mutation_rate` and `crossover_rate`."""
+    allow_twins: Flag = False
+    """Lets a population hold the same design twice. Otherwise a twin is drawn or mutated again."""
+
+
+class Breeder(Stateful):
+    """Refuses parts that do not suit the task or each other, with the path of the option."""
+
+    saved = ("_own_rates",)
+
+    def __init__(self, task: Task, options: BreedingOptions, rng: np.random.Generator) -> None:
+        self._task = task
+        self._options = options
+        self._rng = rng
+        with within("encoding"):
+            self._code = options.encoding.code(task.space)
+        genes = task.space
+        if self._code and self._code.length:
+            genes = Space([BooleanVariable.model_construct(name="bits", size=self._code.length)])
+        else:
+            self._code = None
+        self._variation = Variation(genes, rng, options.crossover, options.mutation)
+        self.width = max(genes.width, task.space.width)
+        """The values that a member takes in memory while it breeds."""
+        self._gene_rate = 1 / max(1, int(np.count_nonzero(genes.low < genes.high)))
+        rate, share = options.mutation_rate, options.differential_share
+        self.mutation_rate = min(self._gene_rate, 0.25) if rate is None else rate
+        # Members of a front lie far apart, so their differences make poorer steps.
+        usual_share = 0.5 if task.objectives == 1 else 0.2
+        self.differential_share = usual_share if share is None else share
+        self._better_parent_first = any(isinstance(part, HeuristicCrossover) for part in options.crossover)
+        self._own_rates = Traits()
+        self._check_operators()
+        self._check_settings(usual_share)
+
+    def _check_operators(self) -> None:
+        for option, parts in (("crossover", self._options.crossover), ("mutation", self._options.mutation)):
+            for index, part in enumerate(parts):
+                if any(map(self._variation.has, part.suits)):
+                    continue
+                cause = f"'{part.type}' needs {' or '.join(_NEEDS[genes] for genes in part.suits)}"
+                if self._code and part.suits == ("numbers",):
+                    cause = f"'{part.type}' works on numbers, not on bits; use the encoding 'values'"
+                raise invalid(((option, index) if len(parts) > 1 else (option,), cause))
+
+    def _check_settings(self, usual_share: float) -> None:
+        options = self._options
+        if self._code or not all(isinstance(part, Reordering) for part in options.crossover):
+            cause = "only sets the 'auto' crossover of numbers; give a named crossover its own settings"
+            if self.differential_share != usual_share:
+                raise invalid((("differential_share",), cause))
+            if options.sbx_index != _USUAL_SBX_INDEX:
+                raise invalid((("sbx_index",), cause))
+        if isinstance(options.rates, AdaptiveRates | SelfAdaptiveRates) and not self.mutation_rate:
+            raise invalid((("rates",), f"'{options.rates.type}' cannot start from a `mutation_rate` of 0"))
+        if isinstance(options.first_population, SobolStart) and self._task.space.width > MOST_SOBOL_COLUMNS:
+            raise invalid(
+                (("first_population",), f"'sobol' takes at most {MOST_SOBOL_COLUMNS} values a design")
+            )
+
+    def founders(self, count: int) -> Designs:
+        space, rng = self._task.space, self._rng
+        designs = self._designs(self._genes(self._options.first_population.draw(space, count, rng)))
+        for _ in range(0 if self._options.allow_twins else _TWIN_RETRIES):
+            if len(twins := repeats(designs)):
+                designs[twins] = self._designs(self._genes(space.sample(len(twins), rng)))
+        return self._task.spread(designs, rng)
+
+    def children(self, members: Designs, parents: Indices, progress: float, stalled: int) -> Designs:
+        """`parents` holds rows of the ranked members: all mothers, all fathers, and as many third parents."""
+        options, variation, count = self._options, self._variation, len(parents) // 3
+        if self._better_parent_first:
+            parents = np.concatenate(
+                (np.sort(parents[: 2 * count].reshape(2, -1), axis=0).ravel(), parents[-count:])
+            )
+        rate: float | Floats
+        rate, crossing = options.rates.now(self.mutation_rate, options.crossover_rate, progress, stalled)
+        retries = _TWIN_RETRIES if rate and not options.allow_twins else 0
+        twin_rate = max(rate, self._gene_rate)
+        if isinstance(options.rates, SelfAdaptiveRates):
+            inherited = self._own_rates.of(members, self.mutation_rate)[parents[:count]]
+            rate = options.rates.inherit(inherited, min(self.mutation_rate, self._gene_rate) / 4, self._rng)
+        genes = self._genes(members).take(parents, axis=0)
+        genes = variation.cross(genes, crossing, self.differential_share, options.sbx_index)
+        children = self._designs(variation.mutate(genes, rate, progress))
+        for _ in range(retries):
+            rows = repeats(np.concatenate((members, children)))
+            twins = rows[rows >= len(members)] - len(members)
+            if not len(twins):
+                break
+            children[twins] = self._designs(
+                variation.mutate(self._genes(children[twins]), twin_rate, progress)
+            )
+        if isinstance(rate, np.ndarray):
+            # A rate is found again by its design, which must therefore be the one that comes back.
+            children = self._task.repair(children)
+            self._own_rates.keep(members, latest=2 * max(len(members), self._task.parallelism or 1))
+            self._own_rates.note(children, rate)
+        return children
+
+    def _genes(self, designs: Designs) -> Floats:
+        return self._code.encode(designs).astype(float) if self._code else designs
+
+    def _designs(self, genes: Floats) -> Designs:
+        return self._code.decode(genes > 0) if self._code else genes
