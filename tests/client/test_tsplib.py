@@ -38,6 +38,7 @@ def params(tmp_path):
     [
         KITE,
         KITE.encode("utf-16"),
+        f"COMMENT : Städte\n{KITE}".encode("cp1252"),
         KITE.replace("\n", " \r\n\r\n").encode("utf-8-sig"),
         KITE.replace(" : ", ":").replace(" ", "\t").lower(),
         KITE.replace("EOF\n", "").replace("TSP", "TSP (by a surveyor)\nCOMMENT: a\nCOMMENT: b"),

@@ -15,6 +15,7 @@ from evoserve.cli.exits import BadInputError
 from evoserve.cli.format_error import FormatError, place
 from evoserve.cli.formats import line_finder, parse
 from evoserve.cli.initial import InitialTable
+from evoserve.cli.tsplib import is_tsplib
 from evoserve.display.terminal import tell
 from evoserve.errors import InvalidRequestError
 from evoserve.models import FieldError, JobDefinition, StopRules
@@ -94,11 +95,17 @@ def _decode(content: bytes) -> str:
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:
-        line = error.object[: error.start].decode(error.encoding, errors="replace").count("\n") + 1
-        byte = error.object[error.start]
-        cause = f"the byte 0x{byte:02x} is not valid {error.encoding.upper()}; save the file as UTF-8"
-        raise FormatError(cause, line) from None
+        text = content.decode(encoding, errors="replace")
+        if not is_tsplib(text):  # there, such bytes can only spoil a name or a comment
+            raise _not_unicode(error) from None
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _not_unicode(error: UnicodeDecodeError) -> FormatError:
+    line = error.object[: error.start].decode(error.encoding, errors="replace").count("\n") + 1
+    byte = error.object[error.start]
+    cause = f"the byte 0x{byte:02x} is not valid {error.encoding.upper()}; save the file as UTF-8"
+    return FormatError(cause, line)
 
 
 @contextmanager
