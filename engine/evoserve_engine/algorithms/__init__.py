@@ -6,14 +6,25 @@ from evoserve.models import AlgorithmChoice
 from evoserve.models.base import invalid, suggestion
 from evoserve_engine.algorithms.auto import Auto
 from evoserve_engine.algorithms.base import Algorithm, AnyAlgorithm, SteadyState, Task
+from evoserve_engine.algorithms.cellular import CellularGa
+from evoserve_engine.algorithms.diploid import DiploidGa
 from evoserve_engine.algorithms.ga import GeneticAlgorithm
 from evoserve_engine.algorithms.hybrid import Hybrid
 from evoserve_engine.algorithms.islands import Islands
+from evoserve_engine.algorithms.messy import MessyGa
 from evoserve_engine.algorithms.nsga2 import Nsga2
 
 __all__ = ["ALGORITHMS", "Algorithm", "AnyAlgorithm", "SteadyState", "Task", "create"]
 
-_KINDS: tuple[type[AnyAlgorithm], ...] = (Auto, GeneticAlgorithm, Hybrid, Nsga2)
+_KINDS: tuple[type[AnyAlgorithm], ...] = (
+    Auto,
+    GeneticAlgorithm,
+    Hybrid,
+    Nsga2,
+    DiploidGa,
+    MessyGa,
+    CellularGa,
+)
 ALGORITHMS = {kind.name: kind for kind in _KINDS}
 """By name. A class's docstring is the description that users see."""
 
