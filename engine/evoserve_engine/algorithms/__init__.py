@@ -9,6 +9,7 @@ from evoserve_engine.algorithms.base import Algorithm, AnyAlgorithm, SteadyState
 from evoserve_engine.algorithms.cellular import CellularGa
 from evoserve_engine.algorithms.diploid import DiploidGa
 from evoserve_engine.algorithms.ga import GeneticAlgorithm
+from evoserve_engine.algorithms.genocop import Genocop
 from evoserve_engine.algorithms.hybrid import Hybrid
 from evoserve_engine.algorithms.islands import Islands
 from evoserve_engine.algorithms.messy import MessyGa
@@ -19,6 +20,7 @@ __all__ = ["ALGORITHMS", "Algorithm", "AnyAlgorithm", "SteadyState", "Task", "cr
 _KINDS: tuple[type[AnyAlgorithm], ...] = (
     Auto,
     GeneticAlgorithm,
+    Genocop,
     Hybrid,
     Nsga2,
     DiploidGa,

@@ -70,16 +70,15 @@ class Polytope:
 
         The directions must keep the equalities, as those from `basis` do.
         """
+        rows, limits = self.loose
+        speeds = np.hstack((directions @ rows.T, directions, -directions))
+        return travel(np.hstack((limits - points @ rows.T, self.high - points, points - self.low)), speeds)
+
+    @property
+    def loose(self) -> tuple[Floats, Floats]:
+        """The rows that some points do not meet exactly, and their limits."""
         loose = ~self._tight[: len(self.rows)]
-        speeds = np.hstack((directions @ self.rows[loose].T, directions, -directions))
-        gaps = np.hstack(
-            (self.limits[loose] - points @ self.rows[loose].T, self.high - points, points - self.low)
-        )
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            reach = np.maximum(gaps, 0.0) / speeds
-        return np.where(speeds < 0, reach, -np.inf).max(axis=1), np.where(speeds > 0, reach, np.inf).min(
-            axis=1
-        )
+        return self.rows[loose], self.limits[loose]
 
     @property
     def basis(self) -> Floats:
@@ -124,6 +123,13 @@ class Polytope:
 
         room = (self.limits - self.rows @ self.low) / self._lengths
         return relative_interior(self._unit_rows, room, self.equalities, (self.high - self.low) / self.scale)
+
+
+def travel(gaps: Floats, speeds: Floats) -> tuple[Floats, Floats]:
+    """For each row, the least and the greatest t for which no `t * speed` exceeds its gap."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        reach = np.maximum(gaps, 0.0) / speeds
+    return np.where(speeds < 0, reach, -np.inf).max(axis=1), np.where(speeds > 0, reach, np.inf).min(axis=1)
 
 
 def _bounds(single: System) -> tuple[Floats, Floats]:

@@ -1,0 +1,64 @@
+"""GENOCOP's six operators. Each picks a line through a parent, and a place on it inside the polytope."""
+
+import numpy as np
+
+from evoserve_engine.arrays import Designs, Floats, Indices, Mask
+from evoserve_engine.region.directions import Frame
+from evoserve_engine.region.lines import Mover
+
+OPERATORS = (
+    "uniform_mutation",
+    "boundary_mutation",
+    "non_uniform_mutation",
+    "single_arithmetical_crossover",
+    "simple_crossover",
+    "whole_arithmetical_crossover",
+)
+
+
+class Operators:
+    """The genes are the columns that eliminating the equalities leaves, and differ from call to call."""
+
+    def __init__(self, mover: Mover, mate_share: float, rng: np.random.Generator) -> None:
+        self._mover = mover
+        self._mate_share = mate_share
+        self._rng = rng
+
+    def apply(self, parents: Designs, mates: Designs, counts: Indices, narrowing: float) -> Designs:
+        """A child of each parent: `counts` of them by each of the `OPERATORS` in turn.
+
+        `narrowing` falls from 1 to 0 as non-uniform mutation goes from the whole range to none of it.
+        """
+        frame = self._mover.frame(parents[0], self._rng)
+        differences = frame.genes_of(self._mover.between(parents, mates))
+        kinds = np.repeat(np.arange(len(OPERATORS)), counts)
+        one, many = np.s_[: counts[:4].sum()], np.s_[counts[:4].sum() :]
+        return np.concatenate(
+            (
+                self._change_one_gene(frame, parents[one], differences[one], kinds[one], narrowing),
+                self._change_many_genes(frame, parents[many], differences[many], kinds[many] == 4),
+            )
+        )
+
+    def _change_one_gene(
+        self, frame: Frame, parents: Designs, differences: Floats, kinds: Indices, narrowing: float
+    ) -> Designs:
+        rng, count = self._rng, len(parents)
+        genes = frame.sparse_genes(count, rng)
+        lines = self._mover.lines(parents, frame.directions(genes))
+        ends, shares = lines.ends(rng), rng.random(count)
+        uniform = lines.back + shares * (lines.ahead - lines.back)
+        non_uniform = ends * (1 - shares**narrowing)
+        towards_mate = shares * differences[np.arange(count), genes].clip(lines.back, lines.ahead)
+        return self._mover.along(lines, np.choose(kinds, (uniform, ends, non_uniform, towards_mate)))
+
+    def _change_many_genes(
+        self, frame: Frame, parents: Designs, differences: Floats, simple: Mask
+    ) -> Designs:
+        count, genes = differences.shape
+        cuts = np.where(simple, self._rng.integers(min(1, genes - 1), genes, size=count), 0)
+        directions = frame.moves(differences * (np.arange(genes) >= cuts[:, None]))
+        # The paper bisects for the largest feasible share of the mate. The end of the line gives it exactly.
+        feasible = self._mover.lines(parents, directions, on_steps=False).ahead
+        shares = np.minimum(np.where(simple, 1.0, self._mate_share), feasible)
+        return self._mover.moved(parents, self._mover.whole(frame, shares[:, None] * directions))

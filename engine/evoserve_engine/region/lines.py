@@ -1,0 +1,167 @@
+"""Moves designs along straight lines, as far as their bounds and linear constraints allow."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evoserve_engine.arrays import Designs, Floats, Indices, Mask
+from evoserve_engine.region.directions import Frame, eliminate, grains, independent
+from evoserve_engine.region.polytope import Polytope, travel
+from evoserve_engine.region.system import values_of
+from evoserve_engine.space import Space
+
+_ROUNDING = 1e-13
+
+
+@dataclass(frozen=True)
+class Lines:
+    """A line through each of some designs. It is inside from `back`, at most 0, to `ahead`, at least 0."""
+
+    origins: Designs
+    directions: Floats
+    back: Floats
+    ahead: Floats
+    grain: Floats
+    """Multiples of this keep stepped columns on their steps. It is 0 if any distance does."""
+
+    def __getitem__(self, rows: Indices | slice) -> "Lines":
+        return Lines(
+            self.origins[rows], self.directions[rows], self.back[rows], self.ahead[rows], self.grain[rows]
+        )
+
+    @property
+    def open(self) -> Mask:
+        """The lines along which a design can move at all."""
+        return self.ahead - self.back > _ROUNDING
+
+    def ends(self, rng: np.random.Generator) -> Floats:
+        """The distance to either end with equal chance, but never to one that the design is at."""
+        forward = np.where(rng.random(len(self.back)) < 0.5, self.ahead > _ROUNDING, self.back >= -_ROUNDING)
+        return np.where(forward, self.ahead, self.back)
+
+
+class Mover:
+    """Moves the ordered `columns` of designs, and the booleans that linear constraints mention.
+
+    Moves are in shares of each column's range, on a log scale where it has one that no constraint mentions.
+    """
+
+    def __init__(self, space: Space, polytope: Polytope | None) -> None:
+        self._space, self._polytope = space, polytope
+        low, high = space.low.copy(), space.high.copy()
+        movable, logged = space.ordered.copy(), space.log & (space.step == 0)
+        if polytope:
+            tied = polytope.columns
+            low[tied], high[tied], logged[tied] = polytope.low, polytope.high, False
+            movable[tied] = ~polytope.system.given & ~polytope.flat[1]
+        self.columns: Indices = np.flatnonzero(movable & (low < high))
+        self._logged = np.flatnonzero(logged[self.columns])
+        self._lowest, self._highest = low[self.columns], high[self.columns]
+        self._low, self._high = self._points(np.array([low, high]))
+        self._scale = np.where(self._high > self._low, self._high - self._low, 1.0)
+        self._stepped = np.flatnonzero(space.step[self.columns])
+        self._step = space.step[self.columns] / self._scale
+
+        self._equalities = self._faces = np.empty((0, len(self.columns)))
+        if polytope:
+            self._equalities = independent(self._in_shares(polytope, polytope.flat[0]))
+            rows, limits = polytope.loose
+            faces = self._in_shares(polytope, rows)
+            sizes = np.abs(faces).max(axis=1, initial=0.0)
+            kept, sizes = sizes > 0, sizes[sizes > 0, None]
+            self._faces, self._rows = faces[kept] / sizes, rows[kept] / sizes
+            self._limits = limits[kept] / sizes[:, 0]
+        self.freedom = len(self.columns) - len(self._equalities)
+        """How many columns are left when the equalities are eliminated."""
+
+    def _in_shares(self, polytope: Polytope, rows: Floats) -> Floats:
+        spread = np.zeros((len(rows), len(self.columns)))
+        _, own, theirs = np.intersect1d(self.columns, polytope.columns, return_indices=True)
+        spread[:, own] = rows[:, theirs] * self._scale[own]
+        return spread
+
+    def _points(self, designs: Designs) -> Floats:
+        points = designs[:, self.columns]
+        if len(self._logged):
+            points[:, self._logged] = np.log(points[:, self._logged])
+        return points
+
+    def _gaps(self, designs: Designs) -> Floats:
+        """How far each design is from every face, every upper bound and every lower bound."""
+        points = self._points(designs)
+        gaps = [(self._high - points) / self._scale, (points - self._low) / self._scale]
+        if self._polytope and len(self._faces):
+            gaps.insert(
+                0, self._limits - values_of(self._space, designs, self._polytope.columns) @ self._rows.T
+            )
+        return np.hstack(gaps)
+
+    def between(self, starts: Designs, ends: Designs) -> Floats:
+        """The moves from some designs to others."""
+        moves: Floats = (self._points(ends) - self._points(starts)) / self._scale
+        return moves
+
+    def frame(self, design: Floats, rng: np.random.Generator) -> Frame:
+        """A random elimination whose directions are seldom blocked at this design.
+
+        As in the simplex method, it prefers to solve for columns that are far from their bounds.
+        """
+        if not len(self._equalities) + len(self._faces):
+            return eliminate(self._equalities, self._faces, self._step)
+        gaps = self._gaps(design[None])[0]
+        slacks, room = gaps[: len(self._faces)], gaps[len(self._faces) :].reshape(2, -1).min(axis=0)
+        near = np.argsort(slacks, kind="stable")[: self.freedom]
+        # Now and then a face is ignored, which leaves the plain directions that lead away from it.
+        near = near[slacks[near] < rng.uniform(-0.05, 0.2, len(near))]
+        preference = np.where(np.concatenate((room, slacks[near])) > _ROUNDING, 1.0, 0.01)
+        # A continuous column can make up for any move, and a stepped one only for some.
+        preference[self._stepped] /= 10
+        preference *= rng.uniform(0.1, 1.0, len(preference))
+        return eliminate(self._equalities, self._faces[near], preference)
+
+    def lines(self, origins: Designs, directions: Floats, *, on_steps: bool = True) -> Lines:
+        """The lines in directions that keep the equalities. They end on a step, unless told otherwise."""
+        speeds = [directions, -directions]
+        if len(self._faces):
+            across = directions @ self._faces.T
+            # A direction along a face must not be stopped by it for a rounding error.
+            across[np.abs(across) <= 10 * _ROUNDING * (np.abs(directions) @ np.abs(self._faces).T)] = 0.0
+            speeds.insert(0, across)
+        ends = np.array(travel(self._gaps(origins), np.hstack(speeds)))
+        ends[np.isinf(ends)] = 0.0
+        grain = np.zeros(len(origins))
+        if on_steps and len(self._stepped):
+            grain = grains(directions[:, self._stepped] / self._step[self._stepped])
+            unit = np.where(grain > 0, grain, 1.0)
+            ends = np.where(grain > 0, np.trunc(ends / unit * (1 + 1e-10)) * unit, ends)
+        return Lines(origins, directions, ends[0], ends[1], grain)
+
+    def along(self, lines: Lines, distances: Floats) -> Designs:
+        """The designs at these distances, which are rounded away from zero to the grain, and kept inside."""
+        if len(self._stepped):
+            unit = np.where(lines.grain > 0, lines.grain, 1.0)
+            whole = np.copysign(np.ceil(np.abs(distances) / unit * (1 - 1e-10)) * unit, distances)
+            distances = np.where(lines.grain > 0, whole, distances)
+        return self.moved(lines.origins, distances.clip(lines.back, lines.ahead)[:, None] * lines.directions)
+
+    def whole(self, frame: Frame, moves: Floats) -> Floats:
+        """Nearby moves that change each stepped gene by whole steps, and still keep the equalities."""
+        if not len(self._stepped):
+            return moves
+        steps = np.concatenate((self._step, np.zeros(len(frame.faces))))[frame.genes]
+        changes, stepped = frame.genes_of(moves), steps > 0
+        changes[:, stepped] = np.rint(changes[:, stepped] / steps[stepped]) * steps[stepped]
+        return frame.moves(changes)
+
+    def moved(self, origins: Designs, moves: Floats) -> Designs:
+        """Valid designs. A cell that does not move, or that meets a bound, is exact."""
+        shifts = moves * self._scale
+        points = self._points(origins) + shifts
+        close = _ROUNDING * np.abs(shifts)
+        at_low, at_high = points <= self._low + close, points >= self._high - close
+        if len(logged := self._logged):
+            points[:, logged] = np.exp(np.minimum(points[:, logged], self._high[logged]))
+        values = np.where(at_low, self._lowest, np.where(at_high, self._highest, points))
+        designs = origins.copy()
+        designs[:, self.columns] = np.where(shifts == 0, origins[:, self.columns], values)
+        return self._space.snap(designs)
