@@ -1,0 +1,56 @@
+"""A walk inside the linear constraints."""
+
+import numpy as np
+
+from evoserve_engine.algorithms.base import Task
+from evoserve_engine.algorithms.local.walk import Walk
+from evoserve_engine.arrays import Designs, Floats
+from evoserve_engine.population import Population
+from evoserve_engine.region.lines import Mover
+
+_FIRST_ROUND_A_GENE = 100
+# The shares of the moves that go to the end of their line, and that take a short step. The rest go anywhere.
+_TO_THE_END, _SHORT = 0.2, 0.3
+_SHORTEST = 1e-12
+
+
+class PolytopeWalk(Walk):
+    """Anneals along sparse directions that keep the linear constraints. It needs no smooth cost."""
+
+    name = "polytope_walk"
+    saved = ("_reach", "_lengths")
+    _hottest, _coldest = 0.15, 0.02
+
+    def __init__(self, task: Task, rng: np.random.Generator) -> None:
+        self._mover = Mover(task.space, task.region.polytope if task.region else None)
+        super().__init__(task, rng, _FIRST_ROUND_A_GENE * self._mover.freedom)
+        self._reach = 0.1  # The usual length of a short step, as a share of a range.
+        self._lengths = np.empty(0)  # Of the moves last asked.
+
+    @staticmethod
+    def fits(task: Task) -> bool:
+        polytope = task.region.polytope if task.region else None
+        return bool(polytope and len(polytope.rows) and Mover(task.space, polytope).freedom)
+
+    def begin(self, members: Population) -> None:
+        super().begin(members)
+        self._reach = 0.1
+
+    def _neighbours(self, design: Floats) -> Designs:
+        rng, mover = self.rng, self._mover
+        frame = mover.frame(design, rng)
+        # Near a corner many lines are blocked, so more are drawn than are needed.
+        genes = frame.sparse_genes(2 * self._batch, rng)
+        lines = mover.lines(np.tile(design, (len(genes), 1)), frame.directions(genes))
+        lines = lines[np.argsort(~lines.open, kind="stable")[: self._batch]]
+        kinds, shares = rng.random((2, self._batch))
+        ends = lines.ends(rng)
+        short = np.copysign(self._reach * np.exp(rng.standard_normal(self._batch)), ends)
+        distances = np.where(kinds < _TO_THE_END, ends, np.where(kinds > 1 - _SHORT, short, shares * ends))
+        self._lengths = np.abs(distances.clip(lines.back, lines.ahead))
+        return mover.along(lines, distances)
+
+    def _learn(self, taken: int | None) -> None:
+        self._reach = 0.8 * self._reach if taken is None else (self._reach * self._lengths.item(taken)) ** 0.5
+        if self._reach < _SHORTEST:  # On a plateau no step gains, so every length gets its turn.
+            self._reach = 0.1
