@@ -101,12 +101,12 @@ def test_no_proposal_of_a_whole_search_needs_repair(polytope):
     ("variable", "constraints"),
     [(WHOLES, ["3 * x[0] + 5 * x[1] + 2 * x[2] == 31"]), (REALS | {"step": 0.1}, TABLE)],
 )
-def test_mutations_of_stepped_variables_keep_the_equalities(variable, constraints):
+def test_the_operators_keep_equalities_on_stepped_variables(variable, constraints):
     rng = np.random.default_rng(1)
     task, start = inside(Run(job(variable, constraints)), 30, rng)
     operators, designs = Operators(Mover(task.space, task.region.polytope), 0.25, rng), start
     for _ in range(20):
-        designs = operators.apply(designs, designs, np.array([10, 10, 10, 0, 0, 0]), 0.5)
+        designs = operators.apply(designs, rng.permutation(start), np.full(len(OPERATORS), 5), 0.5)
         assert_valid(task.space, designs)
         assert not task.region.misses(designs, paid=False).any()
     assert (designs != start)[:, :3].any(axis=1).mean() > 0.5

@@ -61,4 +61,4 @@ class Operators:
         # The paper bisects for the largest feasible share of the mate. The end of the line gives it exactly.
         feasible = self._mover.lines(parents, directions, on_steps=False).ahead
         shares = np.minimum(np.where(simple, 1.0, self._mate_share), feasible)
-        return self._mover.moved(parents, self._mover.whole(frame, shares[:, None] * directions))
+        return self._mover.rounded(parents, frame, shares[:, None] * directions)

@@ -142,18 +142,23 @@ class Mover:
             unit = np.where(lines.grain > 0, lines.grain, 1.0)
             whole = np.copysign(np.ceil(np.abs(distances) / unit * (1 - 1e-10)) * unit, distances)
             distances = np.where(lines.grain > 0, whole, distances)
-        return self.moved(lines.origins, distances.clip(lines.back, lines.ahead)[:, None] * lines.directions)
+        return self._moved(lines.origins, distances.clip(lines.back, lines.ahead)[:, None] * lines.directions)
 
-    def whole(self, frame: Frame, moves: Floats) -> Floats:
-        """Nearby moves that change each stepped gene by whole steps, and still keep the equalities."""
+    def rounded(self, origins: Designs, frame: Frame, moves: Floats) -> Designs:
+        """The designs after moves whose stepped genes are rounded. One that this takes outside stays put."""
         if not len(self._stepped):
-            return moves
+            return self._moved(origins, moves)
         steps = np.concatenate((self._step, np.zeros(len(frame.faces))))[frame.genes]
         changes, stepped = frame.genes_of(moves), steps > 0
         changes[:, stepped] = np.rint(changes[:, stepped] / steps[stepped]) * steps[stepped]
-        return frame.moves(changes)
+        designs = self._moved(origins, frame.moves(changes))
+        if polytope := self._polytope:
+            # Repair could take an integer program for each.
+            outside = ~polytope.system.holds(values_of(self._space, designs, polytope.columns))
+            designs[outside] = origins[outside]
+        return designs
 
-    def moved(self, origins: Designs, moves: Floats) -> Designs:
+    def _moved(self, origins: Designs, moves: Floats) -> Designs:
         """Valid designs. A cell that does not move, or that meets a bound, is exact."""
         shifts = moves * self._scale
         points = self._points(origins) + shifts
