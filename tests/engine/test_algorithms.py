@@ -8,9 +8,8 @@ from pydantic import ValidationError
 from evoserve.models import AlgorithmChoice
 from evoserve.plugins import plugin_of
 from evoserve_engine.algorithms import Task, create
-from evoserve_engine.algorithms.simplex import Simplex
 from evoserve_engine.population import Population
-from evoserve_engine.problems import rosenbrock, welded_beam, zdt1
+from evoserve_engine.problems import welded_beam, zdt1
 from tests.engine.driver import solve
 from tests.engine.spaces import assert_valid, space_of
 
@@ -67,7 +66,7 @@ def test_a_bad_choice_is_refused_with_its_field_and_cause(choice, objectives, fi
 
 @pytest.mark.parametrize(
     ("kind", "objectives", "at_work"),
-    [("real", 1, {"ga", "nelder_mead"}), ("integer", 1, {"ga"}), ("real", 2, {"nsga2"})],
+    [("real", 1, {"ga", "quasi_newton"}), ("integer", 1, {"ga"}), ("real", 2, {"nsga2"})],
 )
 def test_auto_picks_by_the_shape_of_the_problem(kind, objectives, at_work):
     algorithm = make(task_in(space_of({"name": "x", "type": kind, "low": 0, "high": 99}), objectives))
@@ -125,23 +124,6 @@ def test_results_may_come_back_singly_and_out_of_order(name, objectives):
     assert len(running) == 8
     assert algorithm.generation == 40
     assert algorithm.population.costs.min() < 1e-3
-
-
-def test_an_eager_simplex_takes_the_same_path_down_a_curved_valley_in_fewer_rounds():
-    def valley(designs):
-        return scored(designs, rosenbrock({"x": designs})["cost"])
-
-    ends, rounds = {}, {}
-    for eager in (False, True):
-        simplex = Simplex(task_in(box(2)), eager=eager)
-        simplex.begin(valley(np.array([[-1.2, 5.0]])), np.arange(2), np.array([0.5, 0.5]))
-        rounds[eager] = 0
-        while simplex.active:
-            simplex.tell(valley(simplex.ask()))
-            rounds[eager] += 1
-        ends[eager] = simplex.vertices.designs[0].tolist()
-    assert ends[True] == ends[False] == pytest.approx([1, 1], abs=1e-6)
-    assert rounds[True] < rounds[False] < 400
 
 
 @pytest.mark.parametrize("name", ["auto", "ga"])

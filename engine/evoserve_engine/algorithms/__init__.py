@@ -12,6 +12,7 @@ from evoserve_engine.algorithms.ga import GeneticAlgorithm
 from evoserve_engine.algorithms.genocop import Genocop
 from evoserve_engine.algorithms.hybrid import Hybrid
 from evoserve_engine.algorithms.islands import Islands
+from evoserve_engine.algorithms.local.alone import LineSearch, NelderMead, RestartingQuasiNewton
 from evoserve_engine.algorithms.messy import MessyGa
 from evoserve_engine.algorithms.nsga2 import Nsga2
 
@@ -22,6 +23,9 @@ _KINDS: tuple[type[AnyAlgorithm], ...] = (
     GeneticAlgorithm,
     Genocop,
     Hybrid,
+    NelderMead,
+    LineSearch,
+    RestartingQuasiNewton,
     Nsga2,
     DiploidGa,
     MessyGa,

@@ -6,13 +6,14 @@ from evoserve_engine.algorithms.base import Algorithm, AnyAlgorithm, Task
 from evoserve_engine.algorithms.evolution import PopulationOptions
 from evoserve_engine.algorithms.ga import GeneticAlgorithm
 from evoserve_engine.algorithms.hybrid import Hybrid
+from evoserve_engine.algorithms.local.registry import fitting
 from evoserve_engine.algorithms.nsga2 import Nsga2
 from evoserve_engine.arrays import Designs
 from evoserve_engine.population import Population
 
 
 class Auto(Algorithm[PopulationOptions]):
-    """Picks for you: `nsga2` for a front, `hybrid` for continuous variables without noise, else `ga`."""
+    """Picks `nsga2` for a front, `hybrid` if a local search fits and there is no noise, else `ga`."""
 
     name = "auto"
     options_type = PopulationOptions
@@ -42,4 +43,4 @@ class Auto(Algorithm[PopulationOptions]):
 def _suited_to(task: Task) -> type[AnyAlgorithm]:
     if task.objectives > 1:
         return Nsga2
-    return Hybrid if len(task.space.continuous) and not task.noisy else GeneticAlgorithm
+    return Hybrid if not task.noisy and fitting(task) else GeneticAlgorithm

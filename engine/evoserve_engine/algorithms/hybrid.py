@@ -1,73 +1,109 @@
-"""A genetic algorithm and a local search that take turns."""
+"""A genetic algorithm and local searches that take turns."""
 
 import math
+from typing import Annotated, Literal
 
 import numpy as np
+from pydantic import AfterValidator, Field
 
+from evoserve.models.base import Count, invalid, suggestion
 from evoserve_engine.algorithms.base import Algorithm, Task
-from evoserve_engine.algorithms.evolution import MOST_CELLS, EvolutionOptions, fill_slots
+from evoserve_engine.algorithms.evolution import fill_slots
 from evoserve_engine.algorithms.ga import GeneticAlgorithm, require_one_objective
-from evoserve_engine.algorithms.simplex import Simplex
+from evoserve_engine.algorithms.ga_options import GaOptions
+from evoserve_engine.algorithms.local.base import Descent
+from evoserve_engine.algorithms.local.portfolio import Portfolio
+from evoserve_engine.algorithms.local.progress import beats, gain
+from evoserve_engine.algorithms.local.registry import DESCENTS, fitting
 from evoserve_engine.arrays import Designs
 from evoserve_engine.operators.ranking import score
 from evoserve_engine.population import Population
 
-_GLOBAL, _LOCAL = "ga", "nelder_mead"
-_GENERATIONS_A_TURN = 5
-_LOCAL_EVALUATIONS_A_COLUMN = 15
 # Past gains go stale, so even the side that is behind gets a turn after this many of the other's.
 _MOST_TURNS_IN_A_ROW = 6
-# A simplex crawls in more dimensions than this, so each descent then moves a random choice of columns.
-_MOST_COLUMNS = 30
+_LOCAL_SEARCHES = ["auto", *DESCENTS]
 
 
-class Hybrid(Algorithm[EvolutionOptions]):
-    """A genetic algorithm whose best design is refined by the Nelder-Mead method, for one objective.
+def _known(name: str) -> str:
+    if name not in _LOCAL_SEARCHES:
+        hint = suggestion(name, _LOCAL_SEARCHES) or f"; use one of {', '.join(_LOCAL_SEARCHES)}"
+        raise ValueError(f"unknown local search '{name}'{hint}")
+    return name
 
-    Evaluations go to whichever of the two has lately gained more. Nelder-Mead moves only real variables
-    without a step; with none of those, this is the genetic algorithm alone.
+
+class HybridOptions(GaOptions):
+    local_search: Annotated[
+        str, AfterValidator(_known), Field(json_schema_extra={"enum": [*_LOCAL_SEARCHES]})
+    ] = "auto"
+    """The local search. `auto` chooses among those that fit the variables, by what each gains."""
+    local_timing: Literal["by_gain", "after_stall", "seed", "periodic"] = "by_gain"
+    """When it runs: while it gains more than breeding, once that stalls, on first members, or regularly."""
+    local_interval: Count = 5
+    """The generations between local searches or, with `after_stall`, without a better design before one."""
+    local_seeds: Count = 5
+    """With `seed`, how many of the best members of a first population are refined."""
+
+
+class Hybrid(Algorithm[HybridOptions]):
+    """A genetic algorithm whose best designs are refined by local search, for one objective.
+
+    By default evaluations go to whichever method has lately gained most. If no local search fits the
+    variables, this is the genetic algorithm alone.
     """
 
     name = "hybrid"
-    options_type = EvolutionOptions
-    saved = ("_ga", "_simplex", "_side", "_streak", "_spent", "_before", "_gains", "_origin", "_told")
+    options_type = HybridOptions
+    saved = (
+        "_ga",
+        "_portfolio",
+        "_descending",
+        "_leader",
+        "_seeds",
+        "_streak",
+        "_waited",
+        "_before",
+        "_breeding_gain",
+        "_asked",
+        "_told",
+    )
 
-    def __init__(self, task: Task, options: EvolutionOptions, rng: np.random.Generator) -> None:
+    def __init__(self, task: Task, options: HybridOptions, rng: np.random.Generator) -> None:
         require_one_objective(self.name, task)
         self._ga = GeneticAlgorithm(task, options, rng)
-        super().__init__(task, self._ga.options, rng)
-        self._eager = not task.paid or (task.parallelism or 1) >= 4
-        self._simplex = Simplex(task, eager=self._eager)
-        self._dimensions = min(len(task.space.continuous), _MOST_COLUMNS, MOST_CELLS // task.space.width)
+        super().__init__(task, options.model_copy(update=dict(self._ga.options)), rng)
+        self._portfolio = Portfolio([kind(task, rng) for kind in _descents(options.local_search, task)])
+        self._asked = 0  # Of the last batch, by the descent.
         self._told = 0  # Evaluations towards the next generation.
         self._start_afresh()
 
     def _start_afresh(self) -> None:
-        self._side = _GLOBAL
-        self._streak = 0
-        self._spent = 0  # Evaluations in this turn.
-        self._before = [math.inf, math.inf]  # The level when this turn began.
-        self._origin = [math.inf, math.inf]  # The best score when the last descent began.
-        # The fall in violation and in cost for each evaluation of each side's last turn.
-        self._gains = {_GLOBAL: [0.0, 0.0], _LOCAL: [math.inf, math.inf]}
-        self._simplex.active = False
+        self._portfolio.forget()
+        self._descending = False
+        self._leader = self.task.nobody()
+        """The best member since the population last restarted, which its survival rule may not keep."""
+        self._seeds: Population | None = None
+        """The first members that are still to be refined."""
+        self._streak = 0  # Turns in a row of the side at work.
+        self._waited = 0  # Generations that count towards `local_interval`.
+        self._before = [math.inf, math.inf]  # The population's level when its turn began.
+        self._breeding_gain = [0.0, 0.0]
 
     @property
     def at_work(self) -> str:
-        return self._side
+        return self._portfolio.chosen.descent.name if self._descending else self._ga.name
 
     def ask(self) -> Designs:
-        if self._side == _GLOBAL:
+        if not self._descending:
             return self._ga.ask()
-        trials = self._simplex.ask()
-        # Evaluators that the simplex would leave idle get children to work on.
+        trials = self._portfolio.chosen.descent.ask()
+        self._asked = len(trials)
+        # Evaluators that the descent would leave idle get children to work on.
         idle = min(fill_slots(len(trials), self.task) - len(trials), self._ga.batch)
         return np.concatenate((trials, self._ga.propose(idle))) if idle else trials
 
     def tell(self, scored: Population) -> None:
         restarts = self._ga.restarts
-        turn_is_over = self._tell_ga(scored) if self._side == _GLOBAL else self._tell_simplex(scored)
-        self.population = self._ga.population
+        turn_is_over = self._tell_descent(scored) if self._descending else self._tell_ga(scored)
         if self._ga.restarts > restarts:
             self._start_afresh()
         elif turn_is_over:
@@ -79,60 +115,79 @@ class Hybrid(Algorithm[EvolutionOptions]):
 
     def absorb(self, scored: Population) -> None:
         self._ga.absorb(scored)
+        self._note(scored)
+
+    def _note(self, scored: Population) -> bool:
+        """Whether these members, which the genetic algorithm has had, hold a new leader."""
         self.population = self._ga.population
+        if leads := beats(best := scored[scored.order()[:1]], self._leader):
+            self._leader = best
+        return leads
 
     def _tell_ga(self, scored: Population) -> bool:
+        generation, timing = self._ga.generation, self.options.local_timing
         self._ga.tell(scored)
+        improved = self._note(scored)
         if self._before[0] == math.inf:
             self._before = self._level()
-        self._spent += len(scored)
-        return self._spent >= _GENERATIONS_A_TURN * self._ga.batch
+        if timing == "seed":
+            return self._seeds is None
+        self._waited += self._ga.generation - generation
+        if improved and timing == "after_stall":
+            self._waited = 0
+        return self._waited >= self.options.local_interval
 
-    def _tell_simplex(self, scored: Population) -> bool:
-        asked = len(self._simplex.ask())
-        self._simplex.tell(scored[:asked])
-        self._spent += asked
-        allowance = _LOCAL_EVALUATIONS_A_COLUMN * self._dimensions * (3 if self._eager else 1)
-        turn_is_over = not self._simplex.active or self._spent >= allowance
-        if turn_is_over or len(scored) > asked:
-            self._ga.absorb(self._simplex.vertices[:1] + scored[asked:])
+    def _tell_descent(self, scored: Population) -> bool:
+        candidate, children = self._portfolio.chosen, scored[self._asked :]
+        turn_is_over = candidate.tell(scored[: self._asked])
+        if turn_is_over and candidate.has_news:
+            self.absorb(candidate.descent.best + children)
+        elif len(children):
+            self.absorb(children)
         return turn_is_over
 
     def _next_turn(self) -> None:
-        pairs = zip(self._before, self._level(), strict=True)
-        self._gains[self._side] = [(then - now) / self._spent if now < then else 0.0 for then, now in pairs]
-        self._streak += 1
-        other = _LOCAL if self._side == _GLOBAL else _GLOBAL
-        stays = self._gains[self._side] > self._gains[other] and self._streak < _MOST_TURNS_IN_A_ROW
-        side = self._side if stays else other
-        if side == _LOCAL and not self._prepare_descent():
-            side = _GLOBAL
-        if side != self._side:
-            self._side, self._streak = side, 0
-        self._before, self._spent = self._level(), 0
+        match self.options.local_timing:
+            case "by_gain":
+                descends = self._descends_by_gain()
+            case "seed":
+                descends = self._descends_from_seed()
+            case timing:
+                descends = not (self._descending and timing == "periodic") and self._descends()
+        self._streak = self._streak + 1 if descends == self._descending else 0
+        self._descending, self._waited, self._before = descends, 0, self._level()
+
+    def _descends(self, to_beat: list[float] | None = None) -> bool:
+        """Opens a turn for a descent from the leader, if any has work."""
+        members = self.population[self.population.order()]
+        return self._portfolio.open_turn(self._leader + members[1:], to_beat)
+
+    def _descends_by_gain(self) -> bool:
+        may_stay = self._streak + 1 < _MOST_TURNS_IN_A_ROW
+        if self._descending:
+            return may_stay and self._descends(self._breeding_gain)
+        self._breeding_gain = gain(self._before, self._level(), self._waited * self._ga.batch)
+        return self._descends(self._breeding_gain if may_stay and any(self._breeding_gain) else None)
+
+    def _descends_from_seed(self) -> bool:
+        if self._seeds is None:
+            self._seeds = self.population[self.population.order()[: self.options.local_seeds]]
+        while len(self._seeds):
+            seed, self._seeds = self._seeds[:1], self._seeds[1:]
+            self._portfolio.forget()
+            if self._portfolio.open_turn(seed):
+                return True
+        return False
 
     def _level(self) -> list[float]:
-        """The score by which the side at work is judged.
+        """The population's upper quartile, since the descents put its best score out of its reach."""
+        return list(score(self.population, int(self.population.order()[len(self.population) // 4])))
 
-        For the population it is the upper quartile, since the simplex puts the best score out of reach.
-        """
-        members = self._ga.population
-        return list(score(members, len(members) // 4 if self._side == _GLOBAL else 0))
 
-    def _prepare_descent(self) -> bool:
-        """Goes on with the last descent or begins another. False if there is nothing to refine."""
-        best = list(score(self.population, 0))
-        if self._simplex.active and list(score(self._simplex.vertices, 0)) <= best:
-            return True
-        if not self._dimensions or best >= self._origin:
-            return False
-        self._origin = best
-        space = self.task.space
-        columns = self.rng.choice(space.continuous, self._dimensions, replace=False)
-        # The better half of the population shows how far, along each column, the optimum may still be.
-        leaders = space.to_linear(self.population.designs[: len(self.population) // 2 + 1])[:, columns]
-        reach = (np.abs(leaders - leaders[0]) / space.span[columns]).mean(axis=0)
-        reach = np.maximum(reach, reach.mean() / 10 or 0.01)
-        ways = self.rng.choice((-1.0, 1.0), len(columns))
-        self._simplex.begin(self.population[:1], columns, ways * reach * space.span[columns])
-        return True
+def _descents(name: str, task: Task) -> list[type[Descent]]:
+    if name == "auto":
+        return fitting(task)
+    if not DESCENTS[name].fits(task):
+        others = " or ".join(f"'{kind.name}'" for kind in fitting(task)) or "the algorithm 'ga'"
+        raise invalid((("local_search",), f"'{name}' has nothing to move in this job; use {others}"))
+    return [DESCENTS[name]]

@@ -19,9 +19,15 @@ class Descent(Stateful, ABC):
     """
 
     name: ClassVar[str]
-    saved: ClassVar[tuple[str, ...]] = ("active", "best")
+    saved: ClassVar[tuple[str, ...]] = ("active", "conclusive", "best")
     wanders: ClassVar[bool] = False
     """It accepts worse designs for a while, so a turn without a gain says nothing against it."""
+    by_default: ClassVar[bool] = True
+    """`hybrid` tries it wherever it fits, and not only when told to."""
+    partial = False
+    """Each descent moves only some of the columns, so another from where it ended may gain more."""
+    conclusive = False
+    """It has ended on a proven local optimum, so other descents would pay for nothing there."""
     turn: int
     """The evaluations that make a fair turn. A subclass sets it."""
 

@@ -1,0 +1,100 @@
+"""Slopes of the cost and the margins, from one batch of probes."""
+
+import numpy as np
+
+from evoserve_engine.algorithms.base import Task
+from evoserve_engine.algorithms.local.frame import Frame
+from evoserve_engine.algorithms.local.quadratic import shortest
+from evoserve_engine.arrays import Designs, Floats, Mask
+from evoserve_engine.constraints import UNDEFINED
+from evoserve_engine.population import Population
+from evoserve_engine.state import Stateful
+
+# As shares of a value. The first suits one-sided differences of exact outputs; the others are central.
+_WIDTHS = (3e-8, 3e-6, 3e-4, 3e-2)
+# A change of fewer units in the last place than this says too little of the slope.
+_LEAST_CHANGE = 1000
+
+
+def outputs(members: Population) -> Floats:
+    """The cost and then the margins of each member, with NaN for those that it lacks."""
+    margins = np.where(np.abs(members.margins) < UNDEFINED, members.margins, np.nan)
+    return np.concatenate((np.where(np.isfinite(members.costs), members.costs, np.nan), margins), axis=1)
+
+
+class Differences(Stateful):
+    """Probes along each axis of a frame, within its walls. A probe that fails is replaced, once."""
+
+    saved = ("level", "_here", "_probes", "_widths", "_spares", "_axes")
+
+    def __init__(self, task: Task, frame: Frame) -> None:
+        self._frame = frame
+        self.level = 0
+        """Probes lie further out at each level."""
+        self._here = self._probes = task.nobody()
+        self._widths = self._spares = np.empty(0)
+        self._axes = np.empty(0, dtype=np.intp)  # Of the probes that were last asked for.
+
+    @property
+    def width(self) -> float:
+        return float(self._widths.max())
+
+    def widen(self) -> bool:
+        """False if the probes are as far out as they go."""
+        self.level += 1
+        return self.level < len(_WIDTHS)
+
+    def around(self, here: Population, walls: Floats, gaps: Floats) -> Designs:
+        """The probes for a member. They stay within `walls @ step <= gaps` wherever they can."""
+        self._here, self._probes = here, here[:0]
+        sizes = self._frame.magnitudes(here.designs[0])
+        self._widths = np.maximum(_WIDTHS[self.level] * sizes.clip(0.01, 1), 1e4 * np.spacing(sizes))
+        forward = np.diag(self._widths)
+        first, self._spares, two_sided = forward, -forward, np.ones(len(forward), dtype=bool)
+        if (near := gaps < 4 * self.width).any():
+            first, two_sided = _clear_of(walls[near], gaps[near], forward)
+            self._spares = np.where(two_sided[:, None], -first, first / 2)
+        self._axes = np.arange(len(first))
+        if self.level:
+            first = np.vstack((first, self._spares[two_sided]))
+            self._axes = np.append(self._axes, np.flatnonzero(two_sided))
+            self._spares = self._spares / 2
+        return self._frame.move(here.designs[0], first)
+
+    def tell(self, scored: Population) -> Designs | None:
+        """Further probes, if any are needed."""
+        usable = np.asarray((np.isfinite(outputs(scored)) | np.isnan(outputs(self._here))).all(axis=1))
+        self._probes += scored[usable]
+        if usable.all() or not len(self._axes):
+            return None
+        lacking, self._axes = np.setdiff1d(self._axes, self._axes[usable]), self._axes[:0]
+        return self._frame.move(self._here.designs[0], self._spares[lacking]) if len(lacking) else None
+
+    def slopes(self) -> tuple[Floats, Mask]:
+        """A row of slopes for each of `outputs`, and whether its changes stood well clear of rounding.
+
+        They are fitted to the probes as evaluated, since rounding or a repair may have moved them.
+        """
+        here = outputs(self._here)[0]
+        changes = outputs(self._probes) - here
+        changes[~np.isfinite(changes)] = 0.0
+        largest = np.abs(changes).max(axis=0, initial=0.0)
+        # The margin of a linear equality is all rounding, since the frame keeps it.
+        changes[:, 1:] *= largest[1:] > self._frame.rounding
+        steps = self._frame.steps(self._here.designs[0], self._probes.designs) / self._widths
+        if np.count_nonzero(steps, axis=1).max(initial=0) <= 1:
+            slopes = changes.T @ steps / np.maximum(np.square(steps).sum(axis=0), 1e-8)
+        else:
+            slopes = np.ascontiguousarray(np.linalg.lstsq(steps, changes, rcond=1e-6)[0].T)
+        return slopes / self._widths, largest > _LEAST_CHANGE * np.spacing(np.abs(here))
+
+
+def _clear_of(walls: Floats, gaps: Floats, forward: Floats) -> tuple[Floats, Mask]:
+    """For each axis a step that stays within the walls, and whether its opposite does too."""
+    approach = forward @ walls.T
+    ahead, behind = ((way * approach - gaps).max(axis=1).clip(min=0.0) for way in (1, -1))
+    steps = np.where((ahead <= behind)[:, None], forward, -forward)
+    # In a corner both ways may be blocked. Such a step leans in a direction that leaves all the walls.
+    if (overshoot := np.minimum(ahead, behind)).any() and (inward := shortest(walls, -np.ones(len(walls)))):
+        steps += 1.5 * overshoot[:, None] * inward[0]
+    return steps, np.maximum(ahead, behind) == 0

@@ -1,0 +1,141 @@
+"""The coordinates in which a descent moves continuous variables."""
+
+import numpy as np
+
+from evoserve_engine.algorithms.base import Task
+from evoserve_engine.algorithms.evolution import MOST_CELLS
+from evoserve_engine.arrays import Designs, Floats, Indices
+from evoserve_engine.population import Population
+from evoserve_engine.region.system import values_of
+from evoserve_engine.state import State, Stateful
+
+_USUAL_REACH = 0.05
+
+
+class Frame(Stateful):
+    """Orthonormal axes along which some continuous columns move without breaking a linear equality.
+
+    A step has one entry for each axis, in shares of the ranges. It starts from an `origin`, which is one row
+    of a design array. Log scales are even, unless a linear constraint ties the column to others.
+    """
+
+    saved = ("_columns",)
+
+    def __init__(self, task: Task, most_columns: int) -> None:
+        self._space = space = task.space
+        self._polytope = task.region.polytope if task.region else None
+        self._lowest, self._highest = space.low.copy(), space.high.copy()
+        self._movable = space.continuous
+        if polytope := self._polytope:
+            self._lowest[polytope.columns], self._highest[polytope.columns] = polytope.low, polytope.high
+            self._movable = np.setdiff1d(self._movable, polytope.columns[polytope.flat[1]])
+        # A descent may ask for two designs an axis at once.
+        self._use(self._movable[: min(most_columns, max(1, MOST_CELLS // (2 * space.width)))])
+        self.partial = len(self._columns) < len(self._movable)
+
+    def restore(self, state: State) -> None:
+        if not np.array_equal(state["_columns"], self._columns):
+            self._use(state["_columns"])
+
+    def choose_columns(self, rng: np.random.Generator) -> None:
+        """Makes another random choice, if there are more columns than the frame takes."""
+        if self.partial:
+            self._use(np.sort(rng.choice(self._movable, len(self._columns), replace=False)))
+
+    def _use(self, columns: Indices) -> None:
+        self._columns = columns
+        self._low, self._high = self._lowest[columns], self._highest[columns]
+        rows = flat = np.empty((0, len(columns)))
+        self.rounding = 0.0
+        """How much the margin of a linear equality may change by rounding alone."""
+        if polytope := self._polytope:
+            ours = (polytope.columns[:, None] == columns).astype(float)
+            rows, flat = polytope.rows @ ours, polytope.flat[0] @ ours
+            terms = np.abs(polytope.flat[0]) @ np.maximum(np.abs(polytope.low), np.abs(polytope.high))
+            self.rounding = 16 * float(np.spacing(terms.max(initial=0.0)))
+        self._logged = np.flatnonzero(self._space.log[columns] & ~rows.any(axis=0))
+        self._span = self._even(self._high) - self._even(self._low)
+        self._basis = _null_space(flat * self._span) if flat.any() else None
+        axes = np.eye(len(columns)) if self._basis is None else self._basis
+        self.size = len(axes)
+        """The number of axes."""
+        sides = np.vstack((np.eye(len(columns)), -np.eye(len(columns)), rows * self._span))
+        normals = sides @ axes.T
+        lengths = np.linalg.norm(normals, axis=1)
+        self._facing = np.flatnonzero(lengths > 1e-9 * np.linalg.norm(sides, axis=1))
+        self._lengths = lengths[self._facing]
+        self.walls: Floats = normals[self._facing] / self._lengths[:, None]
+        """The bounds and linear inequalities, as unit rows: a step keeps them if `walls @ step <= gaps`."""
+
+    def _even(self, values: Floats) -> Floats:
+        if len(self._logged):
+            values = values.copy()
+            values[..., self._logged] = np.log(values[..., self._logged])
+        return values
+
+    def gaps(self, origin: Floats) -> Floats:
+        """The distance to each wall."""
+        point = self._even(origin[self._columns])
+        gaps = [(self._even(self._high) - point) / self._span, (point - self._even(self._low)) / self._span]
+        if polytope := self._polytope:
+            values = values_of(self._space, origin[None], polytope.columns)[0]
+            gaps.append(polytope.limits - polytope.rows @ values)
+        distances: Floats = np.maximum(np.concatenate(gaps)[self._facing], 0.0) / self._lengths
+        return distances
+
+    def room(self, origin: Floats, direction: Floats) -> tuple[float, float]:
+        """The least and the greatest multiple of a step that stays within the walls."""
+        speeds, gaps = self.walls @ direction, self.gaps(origin)
+        least = 1e-9 * np.abs(speeds).max()
+        behind, ahead = speeds < -least, speeds > least
+        return (
+            float((gaps[behind] / speeds[behind]).max(initial=-np.inf)),
+            float((gaps[ahead] / speeds[ahead]).min(initial=np.inf)),
+        )
+
+    def move(self, origin: Floats, steps: Floats) -> Designs:
+        """The design at the end of each step. One that passes a bound, or all but meets it, stops on it."""
+        shares = steps if self._basis is None else steps @ self._basis
+        start, moves = origin[self._columns], np.minimum(np.maximum(shares, -1.0), 1.0) * self._span
+        with np.errstate(over="ignore"):
+            values = start + moves
+            if len(logged := self._logged):
+                values[:, logged] = start[logged] * np.exp(moves[:, logged])
+        near = 1e-12 * np.abs(shares).max(axis=1, keepdims=True, initial=0.0).clip(max=1.0) * self._span
+        if len(logged):
+            near[:, logged] *= values[:, logged].clip(max=self._high[logged])
+        designs = origin[None].repeat(len(steps), axis=0)
+        designs[:, self._columns] = np.where(
+            values >= self._high - near, self._high, np.where(values <= self._low + near, self._low, values)
+        )
+        return designs
+
+    def steps(self, origin: Floats, designs: Designs) -> Floats:
+        """Undoes `move`."""
+        ends = self._even(designs.take(self._columns, axis=1))
+        shares = (ends - self._even(origin[self._columns])) / self._span
+        return shares if self._basis is None else shares @ self._basis.T
+
+    def magnitudes(self, origin: Floats) -> Floats:
+        """The size of the values on each axis, to which their rounding errors are proportional."""
+        sizes = np.abs(self._even(origin[self._columns]))
+        sizes[self._logged] += 1
+        shares: Floats = sizes / self._span
+        return shares if self._basis is None else (np.abs(self._basis) * shares).max(axis=1)
+
+    def reach(self, members: Population) -> Floats:
+        """How far, along each axis, the optimum may still be, to judge by the better half of the members."""
+        leaders = members.designs[: len(members) // 2 + 1]
+        reach = np.abs(self.steps(leaders[0], leaders)).mean(axis=0)
+        floored: Floats = np.maximum(reach, reach.mean() / 10 or _USUAL_REACH)
+        return floored
+
+
+def _null_space(rows: Floats) -> Floats:
+    """A basis, as rows, in which each column that no row mentions keeps an axis to itself."""
+    from scipy.linalg import null_space
+
+    tied, rows = rows.any(axis=0), rows[rows.any(axis=1)]
+    spanned = null_space(rows[:, tied] / np.abs(rows).max(axis=1, keepdims=True), rcond=1e-10).T
+    axes = np.eye(rows.shape[1])
+    return np.vstack((axes[~tied], spanned @ axes[tied]))
