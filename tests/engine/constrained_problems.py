@@ -1,4 +1,4 @@
-"""Problems of the G series, from Michalewicz and Schoenauer's suite, whose constraints are all outputs."""
+"""Problems of the G series of constrained benchmarks, with every constraint as an output."""
 
 from typing import NamedTuple
 
