@@ -15,6 +15,7 @@ from evoserve_engine.algorithms.islands import Islands
 from evoserve_engine.algorithms.local.alone import LineSearch, NelderMead, RestartingQuasiNewton
 from evoserve_engine.algorithms.messy import MessyGa
 from evoserve_engine.algorithms.nsga2 import Nsga2
+from evoserve_engine.algorithms.random_search import RandomSearch
 
 __all__ = ["ALGORITHMS", "Algorithm", "AnyAlgorithm", "SteadyState", "Task", "create"]
 
@@ -30,6 +31,7 @@ _KINDS: tuple[type[AnyAlgorithm], ...] = (
     DiploidGa,
     MessyGa,
     CellularGa,
+    RandomSearch,
 )
 ALGORITHMS = {kind.name: kind for kind in _KINDS}
 """By name. A class's docstring is the description that users see."""
