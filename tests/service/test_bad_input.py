@@ -143,3 +143,9 @@ def test_what_does_not_exist_is_a_problem_too(server):
         assert_problem(server.http.get(path), 404)
     assert_problem(server.http.put("/v1/jobs"), 405)
     assert_problem(server.http.post(f"/v1/jobs/{job['id']}/leases"), 409)
+
+
+@pytest.mark.parametrize(("site", "status"), [("same-origin", 200), ("same-site", 403), ("cross-site", 403)])
+def test_only_the_servers_own_pages_may_post_from_a_browser(server, site, status):
+    response = server.http.post("/v1/jobs/validate", json=formula(), headers={"Sec-Fetch-Site": site})
+    assert response.status_code == status

@@ -42,6 +42,12 @@ class _JsonRoute(APIRoute):
         handle = super().get_route_handler()
 
         async def as_json(request: Request) -> Response:
+            # Any web page may post a form to this server, and its body would be read as JSON.
+            if request.method != "GET" and request.headers.get("sec-fetch-site") in (
+                "cross-site",
+                "same-site",
+            ):
+                raise HTTPException(403, "pages of other sites may not make changes here")
             # `curl -d` calls everything a form.
             headers = [header for header in request.scope["headers"] if header[0] != b"content-type"]
             request.scope["headers"] = [*headers, (b"content-type", b"application/json")]
