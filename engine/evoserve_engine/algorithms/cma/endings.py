@@ -1,0 +1,62 @@
+"""When a run of CMA-ES has nothing left to gain. No rule depends on the scale of the costs."""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from evoserve_engine.arrays import Floats
+from evoserve_engine.state import Stateful
+
+Ending = Literal["no_result", "tiny_steps", "diverged", "ill_conditioned", "flat", "stagnant"]
+
+_LEAST_SPREAD = 1e-14
+_MOST_SPREAD = 1e4
+_MOST_CONDITION = 1e14
+_ROUNDING = 1e-13
+
+
+def degenerate(spreads: Floats, condition: float) -> Ending | None:
+    """What is wrong with a distribution, if anything. `spreads` are shares of the ranges."""
+    if spreads.max() < _LEAST_SPREAD:
+        return "tiny_steps"  # They would be lost in rounding when added to the mean.
+    if spreads.max() > _MOST_SPREAD:
+        return "diverged"  # Selection no longer holds the steps to the size of the space.
+    if condition > _MOST_CONDITION:
+        return "ill_conditioned"  # The shortest axes would be rounding errors of the longest.
+    return None
+
+
+class Record(Stateful):
+    """The best violation and cost of each recent generation."""
+
+    saved = ("_scores",)
+
+    def __init__(self) -> None:
+        self.clear()
+
+    def clear(self) -> None:
+        self._scores: Floats = np.empty((0, 2))
+
+    def note(self, score: tuple[float, float], n: int, size: int) -> Ending | None:
+        """Adds a generation of `size` samples in `n` dimensions."""
+        self._scores = scores = np.vstack((self._scores, score))
+        # About the generations that the step size needs to change tenfold several times.
+        window = 10 + math.ceil(30 * n / size)
+        if len(scores) >= window and _all_but_equal(scores[-window:]):
+            return "flat"  # A plateau, or a minimum so finely resolved that only rounding ranks the samples.
+        if len(scores) == 2 * (half := 100 + 2 * window):
+            earlier, self._scores = scores[:half], scores[half:]
+            if _median(self._scores) >= _median(earlier):
+                return "stagnant"  # Noise or ruggedness hides the trend from a population this small.
+        return None
+
+
+def _all_but_equal(scores: Floats) -> bool:
+    ends = zip(scores.min(axis=0).tolist(), scores.max(axis=0).tolist(), strict=True)
+    return all(math.isclose(least, most, rel_tol=_ROUNDING) for least, most in ends)
+
+
+def _median(scores: Floats) -> list[float]:
+    middle: list[float] = sorted(scores.tolist())[len(scores) // 2]
+    return middle
