@@ -1,4 +1,4 @@
-"""What the diploid, messy and cellular genetic algorithms share."""
+"""What the genetic algorithm's relatives share, from the diploid one to the particle swarm."""
 
 import math
 from typing import Annotated, TypeVar
@@ -29,7 +29,7 @@ PopulationOptionsT = TypeVar("PopulationOptionsT", bound=PopulationOptions)
 
 
 class Relative(Algorithm[PopulationOptionsT]):
-    """A genetic algorithm for one objective whose members carry more than a design: genes, or a place."""
+    """A method for one objective whose members carry more than a design: genes, a place, or a speed."""
 
     def __init__(self, task: Task, options: PopulationOptionsT, rng: np.random.Generator, cells: int) -> None:
         """`cells` is how many values a member holds beside its design."""
@@ -39,7 +39,7 @@ class Relative(Algorithm[PopulationOptionsT]):
             raise invalid((("name",), cause))
         self._most = max(2, MOST_CELLS // (task.space.width + cells))
         """The most members that fit in memory."""
-        self.size = options.population_size or min(_default_size(task), self._most)
+        self.size = options.population_size or min(self._default_size(task, options), self._most)
         if self.size > self._most:
             raise invalid((("population_size",), f"should be at most {self._most}, to fit in memory"))
         super().__init__(task, options.model_copy(update={"population_size": self.size}), rng)
@@ -47,11 +47,10 @@ class Relative(Algorithm[PopulationOptionsT]):
     def _founders(self, count: int) -> Designs:
         return self.task.spread(latin_hypercube(self.task.space, count, self.rng), self.rng)
 
-
-def _default_size(task: Task) -> int:
-    # These methods spread good genes slowly, so they get more generations than members.
-    least, most = _SIZES
-    return fill_slots(min(max(least, math.isqrt(task.budget) // 2), most) if task.budget else most, task)
+    def _default_size(self, task: Task, options: PopulationOptionsT) -> int:
+        # These methods spread good genes slowly, so they get more generations than members.
+        least, most = _SIZES
+        return fill_slots(min(max(least, math.isqrt(task.budget) // 2), most) if task.budget else most, task)
 
 
 def ranks(members: Population) -> Indices:

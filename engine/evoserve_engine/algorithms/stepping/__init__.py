@@ -1,0 +1,1 @@
+"""Populations whose members take steps through the numbers: swarms, societies and evolution strategies."""
