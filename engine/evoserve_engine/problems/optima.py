@@ -8,6 +8,7 @@ import numpy as np
 from evoserve_engine.arrays import Floats
 from evoserve_engine.problems.brindle_functions import BITS, GRID
 from evoserve_engine.problems.control import REGULATORS, START, STEPS
+from evoserve_engine.problems.fronts_known import FRONTS
 from evoserve_engine.problems.sines import sine_terms
 
 SHORTEST_TOURS = {
@@ -38,7 +39,7 @@ def optimum(name: str, **params: Any) -> Optimum:
 
 def front(name: str, count: int = 100, **params: Any) -> Floats:
     """Points on the true Pareto front of a built-in problem, a row each."""
-    return _FRONTS[name](count, **params)
+    return FRONTS[name](count, **params)
 
 
 def _at(value: float, *x: float) -> Optimum:
@@ -162,28 +163,4 @@ _OPTIMA: dict[str, Callable[..., Optimum]] = {
             "bar_width": 0.20572964,
         },
     ),
-}
-
-
-def _zdt1_front(count: int, dimensions: int = 30) -> Floats:
-    root = np.linspace(0, 1, count)
-    return np.column_stack((root * root, 1 - root))
-
-
-def _dtlz2_front(count: int, dimensions: int = 12, objectives: int = 3) -> Floats:
-    directions = np.abs(np.random.default_rng(0).normal(size=(count, objectives)))
-    return np.asarray(directions / np.linalg.norm(directions, axis=1, keepdims=True))
-
-
-def _haupt_front(count: int) -> Floats:
-    """The front is convex, so each point minimizes f1 + w f2 for some w, one variable at a time."""
-    weight = np.geomspace(0.5, 16, count)
-    a, b_squared, d = np.clip([weight**0.5, weight**0.5, (2 * weight) ** (2 / 3)], 1, [[2], [4], [2]])
-    return np.column_stack((a + b_squared + 1 + np.sqrt(d), 1 / a + 1 / b_squared + 1 + 1 / d))
-
-
-_FRONTS: dict[str, Callable[..., Floats]] = {
-    "zdt1": _zdt1_front,
-    "dtlz2": _dtlz2_front,
-    "haupt_pareto": _haupt_front,
 }
