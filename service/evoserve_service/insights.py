@@ -78,7 +78,7 @@ def _columns(problem: Problem, sample: list[Evaluation], importances: list[Impor
     places = {
         label: (block.name, index if block.shape else None)
         for block in space.blocks
-        if block.columns not in space.permutations
+        if block.columns not in space.permutations and block not in space.formulas
         for index, label in enumerate(block.labels())
     }
     ranked = itertools.chain.from_iterable(itertools.zip_longest(*(entry.shares for entry in importances)))

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from evoserve.models import AlgorithmChoice
 from evoserve_engine.algorithms import ALGORITHMS, Task, create
 from tests.engine.driver import Run
-from tests.engine.spaces import EVERY_KIND, space_of
+from tests.engine.spaces import EVERY_KIND, FORMULA, space_of
 
 LINE = [{"name": "x", "low": -10, "high": 10}]
 PLANE = [*LINE, {"name": "y", "low": -10, "high": 10}]
@@ -24,8 +24,8 @@ def _named(*names):
 
 _REALS = _named("plain", "narrow", "wide", "fixed", "logged")
 _LEVELS = _named("stepped", "whole", "layers", "flags", "mode", "only", "gauge")
-MIXTURES = [EVERY_KIND, _REALS + _LEVELS, _REALS, _LEVELS, _named("route")]
-"""Lists of variables, the richest first. Every algorithm takes at least one."""
+MIXTURES = [EVERY_KIND, _REALS + _LEVELS, _REALS, _LEVELS, _named("route"), [*EVERY_KIND, FORMULA]]
+"""Lists of variables, the richest first, then one with a formula. Every algorithm takes at least one."""
 _TERMS = {
     "plain": "sum((plain + 1)^2)",
     "logged": "abs(log(logged)) / 100",

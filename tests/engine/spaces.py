@@ -25,6 +25,15 @@ EVERY_KIND = [
     {"name": "single", "type": "permutation", "size": 1},
 ]
 
+FORMULA = {
+    "name": "law",
+    "type": "formula",
+    "inputs": ["x", "y"],
+    "constants": [-2, 1],
+    "max_depth": 4,
+    "max_size": 15,
+}
+
 _VARIABLES = TypeAdapter(list[Variable])
 
 

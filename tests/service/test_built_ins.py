@@ -2,7 +2,10 @@ import pytest
 
 from evoserve_engine.problems import BUILT_IN
 
-NEEDED_PARAMS = {"tsp": {"coordinates": [[city, city**2 % 7] for city in range(7)]}}
+NEEDED_PARAMS = {
+    "tsp": {"coordinates": [[city, city**2 % 7] for city in range(7)]},
+    "symbolic_regression": {"data": {"x": [1, 2, 3], "y": [2.5, 5.1, 9.7]}},
+}
 
 
 @pytest.mark.parametrize("name", [plugin.name for plugin in BUILT_IN])

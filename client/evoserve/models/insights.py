@@ -16,7 +16,7 @@ class EvaluationSample(Output):
     """Seconds since 1970, like `finished_at`. Null for cheap evaluations."""
     finished_at: list[float | None]
     variables: dict[str, list[Any]]
-    """By name, such as `width` or `x[3]`: those that matter most, and no permutations."""
+    """By name, such as `width` or `x[3]`: those that matter most, and no permutations or formulas."""
     objectives: dict[str, list[float | None]]
 
 

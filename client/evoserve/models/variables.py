@@ -1,9 +1,12 @@
 """The variables of a problem."""
 
+import math
+import re
 from collections.abc import Sequence
-from typing import Annotated, Literal, Self
+from fractions import Fraction
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import Field, StrictBool, StrictInt, StrictStr, model_validator
+from pydantic import Field, StrictBool, StrictInt, StrictStr, TypeAdapter, WrapValidator, model_validator
 
 from evoserve.models.base import (
     LARGEST_WHOLE,
@@ -29,6 +32,14 @@ ChoiceValue = Annotated[StrictBool | StrictInt | Number | StrictStr, one_of("tex
 
 Coordinate = Annotated[Number, Field(ge=-_FARTHEST, le=_FARTHEST)]
 Distance = Annotated[Number, Field(ge=0, le=_FARTHEST)]
+
+
+def _refuse_repeats(field: str, values: Sequence[Any]) -> None:
+    seen = set()
+    for index, value in enumerate(values):
+        if (type(value), value) in seen:
+            raise invalid(((field, index), f"{value!r} is listed twice"))
+        seen.add((type(value), value))
 
 
 class _Variable(Input):
@@ -114,11 +125,7 @@ class ChoiceVariable(_MaybeVector):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        seen = set()
-        for index, value in enumerate(self.values):
-            if (type(value), value) in seen:
-                raise invalid((("values", index), f"{value!r} is listed twice"))
-            seen.add((type(value), value))
+        _refuse_repeats("values", self.values)
         return self
 
 
@@ -153,8 +160,89 @@ class PermutationVariable(_Variable):
         return self
 
 
+_Binary = Literal["+", "-", "*", "/", "pdiv", "ppow", "min", "max"]
+_Unary = Literal["neg", "abs", "sqrt", "psqrt", "exp", "log", "plog", "sin", "cos", "tan", "atan", "tanh"]
+FormulaFunction = Literal[_Binary, _Unary]
+FUNCTION_ARITIES = dict.fromkeys(get_args(_Binary), 2) | dict.fromkeys(get_args(_Unary), 1)
+USUAL_FUNCTIONS: tuple[FormulaFunction, ...] = ("+", "-", "*", "pdiv")
+USUAL_DEPTH = 8
+RESERVED_WORDS = ("and", "or", "not", "in", "if", "else", "for")
+
+
+def input_fault(name: str) -> str | None:
+    """Why a formula cannot hold this name, if it cannot."""
+    if name in RESERVED_WORDS:
+        return f"'{name}' is a reserved word in formulas; choose another name"
+    if not re.fullmatch(r"[^\W\d]\w*", name):
+        return f"{name!r} cannot stand in a formula; use letters, digits and _, and no digit first"
+    return None
+
+
+class ConstantRange(Input):
+    """Every number between two bounds, both included, that has at most so many decimals."""
+
+    # With these limits, a double holds each such number's digits exactly.
+    low: Annotated[Number, Field(ge=-1e6, le=1e6)]
+    high: Annotated[Number, Field(ge=-1e6, le=1e6)]
+    decimals: Annotated[Whole, Field(ge=0, le=9)] = 3
+
+    def multiples(self) -> range:
+        """The numbers, in units of their last decimal."""
+        low, high = (Fraction(str(bound)) * 10**self.decimals for bound in (self.low, self.high))
+        return range(math.ceil(low), math.floor(high) + 1)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.multiples():
+            cause = f"no number with {self.decimals} decimals lies from {self.low} up to {self.high}"
+            raise invalid((("low",), cause))
+        return self
+
+
+_NUMBERS = TypeAdapter(list[Number])
+
+
+def _constants(data: Any, _handler: Any) -> list[float] | ConstantRange:
+    # Choosing the form here keeps the other form's errors out of the answer.
+    if isinstance(data, dict | ConstantRange):
+        return ConstantRange.model_validate(data)
+    return _NUMBERS.validate_python(data)
+
+
+class FormulaVariable(_Variable):
+    """A formula, which the evaluator gets as text."""
+
+    type: Literal["formula"] = "formula"
+    inputs: Annotated[list[Name], Field(min_length=1, max_length=1000)]
+    """The names that it may use. The evaluator gives them their values."""
+    functions: Annotated[list[FormulaFunction], Field(min_length=1)] = list(USUAL_FUNCTIONS)
+    """What it is built from. `neg` is a minus sign. `pdiv`, `ppow`, `psqrt` and `plog` take any argument."""
+    constants: Annotated[list[Number] | ConstantRange, WrapValidator(_constants)] = []
+    """The numbers that it may hold: a list, or a range."""
+    max_depth: Annotated[Count, Field(le=20)] = USUAL_DEPTH
+    """The most functions that may be inside one another: 1 in `x + y`, and 2 in `x + y + z`."""
+    max_size: Annotated[Count, Field(le=1000)] = 100
+    """The most functions, inputs and constants in all: 3 in `x + y`."""
+
+    @property
+    def most_nodes(self) -> int:
+        """The size of the largest formula within both limits."""
+        arity = max(FUNCTION_ARITIES[name] for name in self.functions)
+        return min(self.max_size, sum(int(arity**depth) for depth in range(self.max_depth + 1)))
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for index, name in enumerate(self.inputs):
+            if cause := input_fault(name):
+                raise invalid((("inputs", index), cause))
+        for field in ("inputs", "functions", "constants"):
+            if isinstance(values := getattr(self, field), list):
+                _refuse_repeats(field, values)
+        return self
+
+
 Variable = Annotated[
-    RealVariable | IntegerVariable | BooleanVariable | ChoiceVariable | PermutationVariable,
+    RealVariable | IntegerVariable | BooleanVariable | ChoiceVariable | PermutationVariable | FormulaVariable,
     Field(discriminator="type"),
-    by_type(["real", "integer", "boolean", "choice", "permutation"], default="real"),
+    by_type(["real", "integer", "boolean", "choice", "permutation", "formula"], default="real"),
 ]

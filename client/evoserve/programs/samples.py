@@ -18,6 +18,8 @@ def sample_values(definition: Mapping[str, Any]) -> list[Values]:
 
 
 def _sample(variable: Mapping[str, Any], preferred: type) -> Any:
+    if variable["type"] == "formula":
+        return variable["inputs"][0]
     values = variable.get("values") or [{"real": 0.5, "boolean": True}.get(variable["type"], 1)]
     value = next((value for value in values if type(value) is preferred), values[0])
     return [value] * variable["size"] if variable.get("size") else value

@@ -5,6 +5,7 @@ import numpy as np
 from evoserve_engine.algorithms.base import Algorithm, AnyAlgorithm, Task
 from evoserve_engine.algorithms.evolution import PopulationOptions
 from evoserve_engine.algorithms.ga import GeneticAlgorithm
+from evoserve_engine.algorithms.gp import GeneticProgramming
 from evoserve_engine.algorithms.hybrid import Hybrid
 from evoserve_engine.algorithms.local.registry import fitting
 from evoserve_engine.algorithms.nsga2 import Nsga2
@@ -13,10 +14,11 @@ from evoserve_engine.population import Population
 
 
 class Auto(Algorithm[PopulationOptions]):
-    """Picks `nsga2` for a front, `hybrid` if a local search fits and there is no noise, else `ga`."""
+    """Picks `gp` for a formula, `nsga2` for a front, `hybrid` where a local search can work, else `ga`."""
 
     name = "auto"
     options_type = PopulationOptions
+    takes_formulas = True
     saved = ("_chosen",)
 
     def __init__(self, task: Task, options: PopulationOptions, rng: np.random.Generator) -> None:
@@ -41,6 +43,8 @@ class Auto(Algorithm[PopulationOptions]):
 
 
 def _suited_to(task: Task) -> type[AnyAlgorithm]:
+    if task.space.formulas:
+        return GeneticProgramming
     if task.objectives > 1:
         return Nsga2
     return Hybrid if not task.noisy and fitting(task) else GeneticAlgorithm

@@ -71,6 +71,8 @@ class Algorithm(Stateful, ABC, Generic[OptionsT]):
 
     name: ClassVar[str]
     options_type: ClassVar[type[Options]]
+    takes_formulas: ClassVar[bool] = False
+    """It can search `formula` variables. `create` refuses them for every other algorithm."""
     saved: ClassVar[tuple[str, ...]] = ("population", "generation")
 
     def __init__(self, task: Task, options: OptionsT, rng: np.random.Generator) -> None:
@@ -101,6 +103,11 @@ class Algorithm(Stateful, ABC, Generic[OptionsT]):
     def at_work(self) -> str:
         """The name that progress events show. An algorithm made of others names the active one."""
         return self.name
+
+    @property
+    def exhausted(self) -> bool:
+        """It works through a list and has nothing left to ask for, so the job ends with `space_exhausted`."""
+        return False
 
 
 class SteadyState(Algorithm[OptionsT]):

@@ -86,7 +86,7 @@ class Breeder(Stateful):
         self._variation = Variation(genes, rng, options.crossover, options.mutation)
         self.width = max(genes.width, task.space.width)
         """The values that a member takes in memory while it breeds."""
-        self._gene_rate = 1 / max(1, int(np.count_nonzero(genes.low < genes.high)))
+        self._gene_rate = 1 / genes.genes
         rate, share = options.mutation_rate, options.differential_share
         self.mutation_rate = min(self._gene_rate, 0.25) if rate is None else rate
         # Members of a front lie far apart, so their differences make poorer steps.
@@ -124,7 +124,8 @@ class Breeder(Stateful):
 
     def founders(self, count: int) -> Designs:
         space, rng = self._task.space, self._rng
-        designs = self._designs(self._genes(self._options.first_population.draw(space, count, rng)))
+        drawn = space.with_random_formulas(self._options.first_population.draw(space, count, rng), rng)
+        designs = self._designs(self._genes(drawn))
         for _ in range(0 if self._options.allow_twins else _TWIN_RETRIES):
             if len(twins := repeats(designs)):
                 designs[twins] = self._designs(self._genes(space.sample(len(twins), rng)))

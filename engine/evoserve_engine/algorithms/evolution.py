@@ -68,7 +68,7 @@ class Evolution(SteadyState[EvolutionOptionsT]):
     )
 
     def __init__(self, task: Task, options: EvolutionOptionsT, rng: np.random.Generator) -> None:
-        genes = max(1, int(np.count_nonzero(task.space.low < task.space.high)))
+        genes = task.space.genes
         self._breeder = breeder = Breeder(task, options, rng)
         most = min(MOST_MEMBERS, max(2, MOST_CELLS // breeder.width))
         self.size = options.population_size or min(self._default_size(task, genes), most)

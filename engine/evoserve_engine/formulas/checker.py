@@ -36,6 +36,12 @@ def check(text: str, symbols: Mapping[str, Symbol], build: Builder) -> Node:
 
 def _resolve(use: syntax.Name, symbols: Mapping[str, Symbol]) -> Node:
     if (symbol := symbols.get(use.name)) is not None:
+        if symbol.is_formula:
+            cause = f"'{excerpt(use.name)}' is a formula variable, which has no value here"
+            hint = (
+                "a plugin, a callback or an external evaluator gets its text, and can return outputs about it"
+            )
+            raise FormulaError(f"{cause}; {hint}", use.span)
         if symbol.value is not None:
             return constant(symbol.value)
         return Variable(

@@ -171,6 +171,14 @@ def _arange(build: Builder, *bounds: Node) -> Node:
     )
 
 
+def _protected_quotient(dividend: Batch, divisor: Batch) -> Batch:
+    return np.where(divisor == 0, 1.0, dividend / divisor)
+
+
+def _protected_power(base: Batch, exponent: Batch) -> Batch:
+    return np.where((base == 0) & (exponent < 0), 1.0, np.float_power(np.abs(base), exponent))
+
+
 _FROM_NUMPY = (
     *("sin", "cos", "tan", "sinh", "cosh", "tanh", "asin", "acos", "atan", "asinh", "acosh", "atanh"),
     *("exp", "expm1", "log2", "log10", "log1p", "sqrt", "cbrt", "degrees", "radians"),
@@ -192,6 +200,10 @@ FUNCTIONS: dict[str, Function] = {
     "hypot": Function(lambda build, *sides: folded(build, "hypot", np.hypot, sides), 2, _UNBOUNDED),
     "log": Function(_log, 1, 2),
     "pow": Function(power, 2, 2),
+    "pdiv": _mapping("pdiv", _protected_quotient, 2),
+    "ppow": _mapping("ppow", _protected_power, 2),
+    "plog": _mapping("plog", lambda batch: np.log(np.where(batch == 0, 1.0, np.abs(batch)))),
+    "psqrt": _mapping("psqrt", lambda batch: np.sqrt(np.abs(batch))),
     "round": Function(_round, 1, 2),
     "where": Function(conditional, 3, 3),
     "sum": _reducing("sum", _on_last_axis(np.add.reduce)),

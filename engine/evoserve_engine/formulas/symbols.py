@@ -23,3 +23,5 @@ class Symbol:
     """The values of a choice. `(False, True)` marks a boolean, which is a condition by itself."""
     value: NDArray[Any] | None = None
     """Makes the symbol a constant of this array's shape, with no batch axis."""
+    is_formula: bool = False
+    """A `formula` variable is text for the evaluator, so its name is taken but cannot be used."""

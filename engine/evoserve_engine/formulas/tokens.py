@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from evoserve.models.variables import RESERVED_WORDS
 from evoserve_engine.formulas.errors import FormulaError, Span
 
-_KEYWORDS = {"and", "or", "not", "in", "if", "else", "for"}
 _SYNONYMS = {"^": "**", "=": "=="}
 _DIGITS = r"[0-9]+(?:_[0-9]+)*"
 _TOKEN = re.compile(
@@ -51,7 +51,7 @@ def tokenize(text: str) -> Iterator[Token]:
         if kind == "stray":
             hint = f"; {_HINTS[source]}" if source in _HINTS else ""
             raise FormulaError(f"unexpected character {source!r}{hint}", span)
-        if kind == "operator" or source in _KEYWORDS:
+        if kind == "operator" or source in RESERVED_WORDS:
             kind = _SYNONYMS.get(source, source)
         yield Token(kind, source, span)
     yield Token("end", "", Span(text, len(text), len(text)))

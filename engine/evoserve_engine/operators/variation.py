@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from evoserve_engine.arrays import Designs, Floats, Indices
-from evoserve_engine.operators import crossover, mutation
+from evoserve_engine.operators import crossover, mutation, subtrees
 from evoserve_engine.operators.parts.base import Genes, dealt
 from evoserve_engine.operators.parts.crossover import Crossover, Exchange, OrderCrossover, Reordering
 from evoserve_engine.operators.parts.mutation import CreepMutation, Mutation, NumberMutation, OrderMutation
@@ -66,7 +66,20 @@ class Variation:
         for items in self._orders:
             for part, rows in dealt(self._reorderings, crossed, self.rng):
                 children[rows, items] = part.cross(trios[:, rows, items], self.rng)
+        self._cross_formulas(children, trios[0], trios[1, :crossed])
         return children
+
+    def _cross_formulas(self, children: Floats, mothers: Designs, fathers: Designs) -> None:
+        """Only the leading children have fathers."""
+        formulas, rng = self.space.formulas, self.rng
+        for block in formulas:
+            # A new subtree usually spoils a design, and would hide whatever the other variables gained.
+            chance = 1 / (len(formulas) + (self.space.genes > len(formulas)))
+            trees = block.trees(mothers[:, block.columns])
+            for row, father in enumerate(block.trees(fathers[:, block.columns])):
+                if rng.random() < chance:
+                    trees[row] = subtrees.crossover(block.grammar, trees[row], father, rng)
+            children[:, block.columns] = block.cells(trees)
 
     def _cross_as_usual(self, parents: Designs, crossed: int, share: float, sbx_index: float) -> Floats:
         space, rng = self.space, self.rng
@@ -120,6 +133,12 @@ class Variation:
             chance = 1 - (1 - rate) ** (items.stop - items.start)
             rows = np.flatnonzero(rng.random(count) < chance)
             children[rows, items] = mutation.rearrange(children[rows, items], self._moves, rng)
+        for block in space.formulas:
+            rows = np.flatnonzero(rng.random(count) < rate)
+            trees = block.trees(children[rows, block.columns])
+            children[rows, block.columns] = block.cells(
+                [subtrees.mutate(block.grammar, t, rng) for t in trees]
+            )
         return space.snap(children)
 
     def _chosen(self, count: int, columns: Indices, rate: float | Floats) -> tuple[Indices, Indices]:

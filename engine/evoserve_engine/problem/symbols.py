@@ -1,10 +1,8 @@
 """The names that a job's formulas may use."""
 
-from typing import Any
-
 import numpy as np
 
-from evoserve.models import BooleanVariable, ChoiceVariable, JobDefinition, Variable
+from evoserve.models import BooleanVariable, ChoiceVariable, FormulaVariable, JobDefinition, Variable
 from evoserve.models.base import Location, invalid
 from evoserve_engine.formulas import Symbol
 
@@ -15,18 +13,20 @@ def declare(symbols: dict[str, Symbol], name: str, symbol: Symbol, location: Loc
     symbols[name] = symbol
 
 
-def _choices(variable: Variable) -> tuple[Any, ...] | None:
+def _symbol(variable: Variable) -> Symbol:
+    if isinstance(variable, FormulaVariable):
+        return Symbol(is_formula=True)
+    shape = () if variable.size is None else (variable.size,)
     if isinstance(variable, BooleanVariable):
-        return (False, True)
-    return tuple(variable.values) if isinstance(variable, ChoiceVariable) else None
+        return Symbol(shape, (False, True))
+    return Symbol(shape, tuple(variable.values) if isinstance(variable, ChoiceVariable) else None)
 
 
 def input_symbols(definition: JobDefinition) -> dict[str, Symbol]:
     """The variables and the constants."""
     symbols: dict[str, Symbol] = {}
     for index, variable in enumerate(definition.variables or ()):
-        shape = () if variable.size is None else (variable.size,)
-        declare(symbols, variable.name, Symbol(shape, _choices(variable)), ("variables", index, "name"))
+        declare(symbols, variable.name, _symbol(variable), ("variables", index, "name"))
     for name, value in definition.constants.items():
         try:
             array = np.array(value, dtype=float)

@@ -29,12 +29,21 @@ def diversity(space: Space, designs: Designs) -> float:
     if (unordered := free & ~space.ordered).any():
         cells, levels = designs[:, unordered], space.high[unordered] + 1
         shares[unordered] = (cells != np.roll(cells, len(cells) // 2, axis=0)).mean(axis=0) / (1 - 1 / levels)
+    for block in space.formulas:
+        # A formula counts once, by the places where two members have different nodes.
+        trees = designs[:, block.columns]
+        others = np.roll(trees, len(trees) // 2, axis=0)
+        free[block.columns.start + 1 : block.columns.stop] = False
+        shares[block.columns] = np.count_nonzero(trees != others) / np.count_nonzero(trees + others)
     return float(shares[free].mean())
 
 
 def convergence(space: Space, designs: Designs) -> tuple[float, float]:
     """Brindle's fixation and average maximum frequency, over the free columns."""
-    values = np.sort(designs[:, space.low < space.high], axis=0)
+    free = space.low < space.high
+    for block in space.formulas:
+        free[block.columns] = designs[:, block.columns].any(axis=0)  # Padding is no gene.
+    values = np.sort(designs[:, free], axis=0)
     if not values.size:
         return math.nan, math.nan
     rows = np.arange(1, len(values))[:, None]

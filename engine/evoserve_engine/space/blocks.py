@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -9,10 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from evoserve.models import BooleanVariable, ChoiceVariable, PermutationVariable, Variable
+from evoserve.models import BooleanVariable, ChoiceVariable, FormulaVariable, PermutationVariable, Variable
 from evoserve.models.base import LARGEST_WHOLE
 from evoserve.models.variables import RangedVariable
-from evoserve_engine.arrays import Floats
+from evoserve_engine.arrays import Designs, Floats, Indices
+from evoserve_engine.space import notation
+from evoserve_engine.space.grammar import PADDING, Grammar, Tree
 
 
 class Block(ABC):
@@ -45,10 +48,17 @@ class Block(ABC):
         """The values that an evaluator gets."""
 
     @abstractmethod
+    def encode(self, value: Any) -> list[float]:
+        """The cells for a user's value. Raises ValueError if the variable cannot take it."""
+
+
+class ElementBlock(Block):
+    """One value or a vector of them, with a cell for each."""
+
+    @abstractmethod
     def _encode_element(self, value: Any, index: int) -> float: ...
 
     def encode(self, value: Any) -> list[float]:
-        """The cells for a user's value. Raises ValueError if the variable cannot take it."""
         if not self.shape:
             return [self._encode_element(value, 0)]
         if not isinstance(value, list) or len(value) != self.width:
@@ -56,7 +66,7 @@ class Block(ABC):
         return [self._encode_element(element, index) for index, element in enumerate(value)]
 
 
-class RangeBlock(Block):
+class RangeBlock(ElementBlock):
     """Real and integer variables: a cell holds the value itself."""
 
     def __init__(self, variable: RangedVariable, start: int, *, whole: bool) -> None:
@@ -96,7 +106,7 @@ class RangeBlock(Block):
         return float(value)
 
 
-class BooleanBlock(Block):
+class BooleanBlock(ElementBlock):
     """A cell holds 0 or 1."""
 
     ordered = False
@@ -110,7 +120,7 @@ class BooleanBlock(Block):
         return float(value)
 
 
-class ChoiceBlock(Block):
+class ChoiceBlock(ElementBlock):
     """A cell holds the position of the value in the list."""
 
     def __init__(self, variable: ChoiceVariable, start: int) -> None:
@@ -137,7 +147,7 @@ class ChoiceBlock(Block):
         return float(min(equal, key=lambda position: type(self.values[position]) is not type(value)))
 
 
-class PermutationBlock(Block):
+class PermutationBlock(ElementBlock):
     """The cells hold the items in their order."""
 
     ordered = False
@@ -174,6 +184,46 @@ class PermutationBlock(Block):
         return float(value)
 
 
+class FormulaBlock(Block):
+    """The cells hold a tree's codes, and then padding."""
+
+    ordered = False
+
+    def __init__(self, variable: FormulaVariable, start: int) -> None:
+        self.grammar = Grammar(variable)
+        super().__init__(variable.name, self.grammar.max_size, start)
+        self.high = np.full(self.width, self.grammar.constants.stop - 1.0)
+
+    def trees(self, cells: Floats) -> list[Tree]:
+        codes, sizes = cells.astype(np.int64), np.count_nonzero(cells, axis=1).tolist()
+        return [row[:size].tolist() for row, size in zip(codes, sizes, strict=True)]
+
+    def cells(self, trees: Sequence[Tree]) -> Floats:
+        cells = np.full((len(trees), self.width), float(PADDING))
+        for row, tree in zip(cells, trees, strict=True):
+            row[: len(tree)] = tree
+        return cells
+
+    def sizes(self, designs: Designs) -> Indices:
+        return np.asarray(np.count_nonzero(designs[:, self.columns], axis=1))
+
+    def snap(self, cells: Floats) -> Floats:
+        """Valid cells for any within the bounds."""
+        return self.cells([self.grammar.mended(row) for row in np.rint(cells).astype(np.int64).tolist()])
+
+    def first(self) -> Floats:
+        return self.cells([[self.grammar.inputs[0]]]).ravel()
+
+    def decode(self, cells: Floats) -> NDArray[Any]:
+        return np.array([notation.write(self.grammar, tree) for tree in self.trees(cells)], dtype=object)
+
+    def encode(self, value: Any) -> list[float]:
+        if not isinstance(value, str):
+            raise ValueError(f"should be a formula as text, such as '{self.decode(self.first()[None])[0]}'")
+        cells: list[float] = self.cells([notation.read(self.grammar, value)])[0].tolist()
+        return cells
+
+
 def block_for(variable: Variable, start: int) -> Block:
     match variable:
         case BooleanVariable():
@@ -182,5 +232,7 @@ def block_for(variable: Variable, start: int) -> Block:
             return ChoiceBlock(variable, start)
         case PermutationVariable():
             return PermutationBlock(variable, start)
+        case FormulaVariable():
+            return FormulaBlock(variable, start)
         case _:
             return RangeBlock(variable, start, whole=variable.type == "integer")

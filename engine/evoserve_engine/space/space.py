@@ -12,7 +12,7 @@ from evoserve.models.base import invalid, suggestion
 from evoserve_engine.arrays import Designs, Floats, Indices, Mask
 from evoserve_engine.formulas import Formula
 from evoserve_engine.space.activity import without_inactive
-from evoserve_engine.space.blocks import Block, PermutationBlock, RangeBlock, block_for
+from evoserve_engine.space.blocks import Block, FormulaBlock, PermutationBlock, RangeBlock, block_for
 
 # A space with more designs than this is as good as endless.
 _COUNTABLE = 2**62
@@ -20,7 +20,7 @@ _COUNTABLE = 2**62
 
 class Space:
     """A design is a row of floats. Numbers stand as themselves, booleans as 0 or 1, choices as their
-    position in the list, and a permutation as its items in order.
+    position in the list, a permutation as its items in order, and a formula as the codes of its tree.
 
     The arrays `low`, `high`, `step`, `log` and `ordered` have one entry for each column.
     """
@@ -41,16 +41,20 @@ class Space:
         self.log = self._by_column(block.log for block in self.blocks)
         self.ordered = self._by_column(block.ordered for block in self.blocks)
         self.permutations = [block.columns for block in self.blocks if isinstance(block, PermutationBlock)]
+        self.formulas = [block for block in self.blocks if isinstance(block, FormulaBlock)]
 
-        permuted = self._by_column(isinstance(block, PermutationBlock) for block in self.blocks)
+        # The cells of these are valid only as a whole.
+        bound = self._by_column(isinstance(block, PermutationBlock | FormulaBlock) for block in self.blocks)
         free = self.low < self.high
+        self.genes = max(1, int(np.count_nonzero(free)) - sum(block.width - 1 for block in self.formulas))
+        """How many free columns there are, with each formula as one, and at least 1."""
         self.continuous: Indices = np.flatnonzero(free & (self.step == 0))
         """Free columns that take any value in their range."""
         self.stepped: Indices = np.flatnonzero(free & self.ordered & (self.step > 0))
         """Free columns with ordered levels: integers, reals with a step, and ordered choices."""
-        self.categorical: Indices = np.flatnonzero(free & ~self.ordered & ~permuted)
+        self.categorical: Indices = np.flatnonzero(free & ~self.ordered & ~bound)
         """Free columns whose levels have no order: booleans and other choices."""
-        self._gridded = np.flatnonzero((self.step > 0) & ~permuted)
+        self._gridded = np.flatnonzero((self.step > 0) & ~bound)
         self._scale = self._by_column(
             block.scale if isinstance(block, RangeBlock) else 1.0 for block in self.blocks
         )[self._gridded]
@@ -58,7 +62,7 @@ class Space:
         self._origin, self.span = self._unit_cube()
         """The length of each column's range on its own scale: see `to_linear`."""
         self.size = self._count()
-        """How many designs there are, or None if they are endless."""
+        """How many designs there are, or None if they are endless or hold a formula."""
 
     def _by_column(self, values: Iterable[float | bool]) -> NDArray[Any]:
         return np.repeat(list(values), [block.width for block in self.blocks])
@@ -76,7 +80,7 @@ class Space:
         return [round(steps) + 1 for steps in ((self.high - self.low)[columns] / self.step[columns]).tolist()]
 
     def _count(self) -> int | None:
-        if len(self.continuous):
+        if len(self.continuous) or self.formulas:
             return None
         lengths = [columns.stop - columns.start for columns in self.permutations]
         count = 1
@@ -101,6 +105,8 @@ class Space:
             designs[:, columns] = np.clip(values, low, self.high[columns])
         for items in self.permutations:
             designs[:, items] = points[:, items].argsort(axis=1, kind="stable").argsort(axis=1)
+        for block in self.formulas:
+            designs[:, block.columns] = block.snap(designs[:, block.columns])
         return designs
 
     def to_linear(self, designs: Designs) -> Floats:
@@ -138,7 +144,13 @@ class Space:
 
     def sample(self, count: int, rng: np.random.Generator) -> Designs:
         """Independent, evenly drawn designs."""
-        return self.from_unit(rng.random((count, self.width)))
+        return self.with_random_formulas(self.from_unit(rng.random((count, self.width))), rng)
+
+    def with_random_formulas(self, designs: Designs, rng: np.random.Generator) -> Designs:
+        """Overwrites the formulas, since even points of the unit cube make poor trees."""
+        for block in self.formulas:
+            designs[:, block.columns] = block.cells([block.grammar.ramped(rng) for _ in designs])
+        return designs
 
     def designs_at(self, positions: Sequence[int]) -> Designs:
         """The designs at these positions, from 0 to `size` - 1, in a fixed listing of a finite space."""

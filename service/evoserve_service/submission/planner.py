@@ -8,6 +8,7 @@ from evoserve.models import (
     CallbackEvaluator,
     ExpressionEvaluator,
     ExternalEvaluator,
+    FormulaVariable,
     JobDefinition,
     PluginEvaluator,
     StopRules,
@@ -73,7 +74,8 @@ class Planner:
         return plan if cheap else self._queued(plan)
 
     def _check_size(self, definition: JobDefinition) -> None:
-        count, most = sum(v.size or 1 for v in definition.variables or ()), self._settings.max_variables
+        variables, most = definition.variables or (), self._settings.max_variables
+        count = sum(v.most_nodes if isinstance(v, FormulaVariable) else v.size or 1 for v in variables)
         if count > most:
             raise invalid(
                 (("variables",), f"{count} values are more than the limit of {most} (EVOSERVE_MAX_VARIABLES)")

@@ -44,6 +44,9 @@ class Cells:
             return self._choice(cell, variable["values"])
         if not (text := tidy(cell)):
             raise ValueError("is blank; give a value, or remove the row")
+        if variable["type"] == "formula":
+            # An apostrophe keeps a spreadsheet from running text that starts with a minus sign.
+            return text.removeprefix("'")
         if variable["type"] == "boolean":
             if text.lower() not in _SWITCHES:
                 raise ValueError(f"'{text}' should be TRUE or FALSE")
