@@ -53,6 +53,42 @@ def test_the_cipher_is_broken(solve):
     assert np.mean([found == meant for found, meant in zip(reading, opening, strict=False)]) > 0.85
 
 
+# Whether each strategy cooperates next, from its own moves so far and the other player's.
+STRATEGIES = [
+    lambda own, other: not other or other[-1],
+    lambda own, other: True,
+    lambda own, other: False,
+    lambda own, other: bool(other) and other[-1],
+    lambda own, other: other[-2:] != [False, False],
+    lambda own, other: all(other),
+    lambda own, other: own[-1:] == other[-1:],
+    lambda own, other: len(own) % 2 == 0,
+]
+
+
+def mean_payoff(player):
+    payoffs = []
+    for opponent in STRATEGIES:
+        own, other = [], []
+        for _ in range(30):
+            own, other = [*own, player(own, other)], [*other, opponent(other, own)]
+            payoffs.append([[1, 5], [0, 3]][own[-1]][other[-1]])
+    return np.mean(payoffs)
+
+
+def test_the_evolved_prisoner_earns_more_than_any_of_its_opponents_would(solve):
+    best = solve("prisoners-dilemma", "--plugins", APPLICATIONS / "prisoners_dilemma.py", "--workers", 1)
+
+    def machine(own, other):
+        state = 0
+        for cooperated in other:
+            state = best["after_cooperation" if cooperated else "after_defection"][state]
+        return best["cooperates"][state]
+
+    assert mean_payoff(machine) == pytest.approx(best["payoff"])
+    assert best["payoff"] > max(map(mean_payoff, STRATEGIES)) + 0.1
+
+
 def test_the_robot_takes_a_short_way_and_touches_nothing(solve):
     room, best = constants("robot-path"), solve("robot-path")
     x = np.linspace(0, 10, 1001)
