@@ -148,7 +148,7 @@ def test_every_example_in_the_schema_is_a_valid_job(server):
 
 def test_the_catalog_describes_options_and_params(server):
     algorithms = {entry["name"]: entry for entry in server.http.get("/v1/algorithms").json()["algorithms"]}
-    assert "population_size" in algorithms["ga"]["options"]["properties"]
+    assert algorithms["ga"]["options"]["properties"]["population_size"]["anyOf"][0]["minimum"] == 2
     plugins = {entry["name"]: entry for entry in server.http.get("/v1/plugins").json()["plugins"]}
     assert plugins.keys() >= {"sphere", "rastrigin", "rosenbrock", "zdt1", "dtlz2", "welded_beam"}
     assert plugins["bowl"]["params"]["properties"] == {"centre": {"type": "number", "default": 1.0}}

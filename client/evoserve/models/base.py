@@ -64,10 +64,25 @@ def within(*location: str | int) -> Iterator[None]:
         raise _reworded(error, lambda detail: ((*location, *detail["loc"]), _message(detail))) from None
 
 
+_KEYWORDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
+
+
+def _standard_limits(schema: Any) -> None:
+    """Pydantic leaves a limit that is laid over a validator under its own name, which JSON Schema lacks."""
+    if isinstance(schema, dict):
+        for own in sorted(_KEYWORDS.keys() & schema.keys()):
+            schema[_KEYWORDS[own]] = schema.pop(own)
+    if isinstance(schema, dict | list):
+        for part in schema.values() if isinstance(schema, dict) else schema:
+            _standard_limits(part)
+
+
 class Input(BaseModel):
     """Something that a user wrote. A misspelt field is an error, never a silent default."""
 
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+    model_config = ConfigDict(
+        extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True, json_schema_extra=_standard_limits
+    )
 
     @model_validator(mode="wrap")
     @classmethod

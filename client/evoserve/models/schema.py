@@ -10,19 +10,10 @@ from pydantic_core import core_schema
 from evoserve.models.definition import AlgorithmChoice, JobDefinition
 from evoserve.models.variables import RealVariable
 
-_KEYWORDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
-
 
 class _Generator(GenerateJsonSchema):
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
-
-    def generate_inner(self, schema: Any) -> JsonSchemaValue:
-        # Pydantic leaves a limit that is laid over a validator under its own name, which editors ignore.
-        generated = super().generate_inner(schema)
-        for own in _KEYWORDS.keys() & generated.keys():
-            generated[_KEYWORDS[own]] = generated.pop(own)
-        return generated
 
     def tagged_union_schema(self, schema: core_schema.TaggedUnionSchema) -> JsonSchemaValue:
         """Chooses the member by `type`, so that an editor reports the faults of that one alone."""
