@@ -50,7 +50,7 @@ def evaluations_to_recover(params: dict[str, Any], budget: int, seed: int) -> in
 
 def rows(options: Options) -> Iterator[Row]:
     for setting, params in SETTINGS.items():
-        runs = list(options.map(partial(evaluations_to_recover, params, _BUDGET), options.seed_range(20)))
+        runs = list(options.map(partial(evaluations_to_recover, params, _BUDGET), options.seed_range(10)))
         needed = [count for count in runs if count]
         speed = f", in a median of {statistics.median(needed):,.0f} evaluations" if needed else ""
         yield Row(

@@ -14,7 +14,10 @@ from evoserve_engine.population import Population
 
 
 class Auto(Algorithm[PopulationOptions]):
-    """Picks `gp` for a formula, `nsga2` for a front, `hybrid` where a local search can work, else `ga`."""
+    """Picks `nsga2` for a front, `hybrid` if a local search fits and there is no noise, else `ga`.
+
+    A job with a `formula` variable gets `gp`.
+    """
 
     name = "auto"
     options_type = PopulationOptions

@@ -4,14 +4,12 @@ The trees are grown in `space.grammar`, and crossed and mutated in `operators.su
 """
 
 from dataclasses import replace
-from typing import Annotated
 
 import numpy as np
-from pydantic import Field
 
-from evoserve.models.base import Count, Flag, invalid
+from evoserve.models.base import Flag, invalid
 from evoserve_engine.algorithms.base import Task
-from evoserve_engine.algorithms.evolution import MOST_MEMBERS, Evolution, EvolutionOptions, Share
+from evoserve_engine.algorithms.evolution import Evolution, EvolutionOptions, Share
 from evoserve_engine.arrays import Floats, Indices
 from evoserve_engine.operators.parts.encoding import ValueEncoding
 from evoserve_engine.operators.ranking import pareto_order
@@ -22,8 +20,6 @@ from evoserve_engine.population import Population
 class GpOptions(EvolutionOptions):
     crossover_rate: Share = 0.7
     """The share of children made by crossover. The rest are mutated copies of one parent."""
-    tournament_size: Annotated[Count, Field(le=MOST_MEMBERS)] = 4
-    """Each parent is the best of this many random members. Larger is greedier."""
     parsimony: Flag = True
     """Breeds from the best formulas of every size, which keeps them short. Otherwise size only breaks ties.
 
@@ -54,7 +50,7 @@ class GeneticProgramming(Evolution[GpOptions]):
         super().__init__(task, options, rng)
 
     def _usual_size(self, genes: int) -> int:
-        return 500
+        return 200
 
     def _start_afresh(self) -> None:
         super()._start_afresh()
@@ -70,7 +66,7 @@ class GeneticProgramming(Evolution[GpOptions]):
         if self.options.parsimony and self.task.objectives == 1:
             members = replace(members, costs=np.column_stack((members.costs, sizes)))
         rank = pareto_order if members.costs.shape[1] > 1 else Population.order
-        rows = np.concatenate([group[rank(members[group])] for group in groups])
+        rows: Indices = np.concatenate([group[rank(members[group])] for group in groups])
         return rows[members.violation[rows].argsort(kind="stable")]
 
     def _note_progress(self) -> bool:

@@ -11,6 +11,7 @@ from evoserve.models import FormulaVariable
 from evoserve.models.base import Number, invalid, one_of, suggestion
 from evoserve.models.variables import USUAL_DEPTH, USUAL_FUNCTIONS, FormulaFunction, input_fault
 from evoserve.plugins import objective
+from evoserve_engine.arrays import Floats
 from evoserve_engine.formulas import Symbol, compile_formula
 from evoserve_engine.formulas.tokens import tokenize
 from evoserve_engine.problems.vectors import Declared
@@ -53,12 +54,17 @@ Constants = Annotated[
 ]
 
 
-def _variables(
-    data: Mapping[str, Any], target: str, functions: Functions, max_depth: int, constants: Constants
-) -> Declared:
+def _split(data: Any, target: str) -> tuple[dict[str, Floats], Floats]:
+    """The columns of the inputs, and the one to predict."""
     if target not in data:
         raise invalid((("target",), f"the data has no column '{target}'{suggestion(target, data)}"))
-    inputs = sorted(data.keys() - {target})
+    return {name: column for name, column in data.items() if name != target}, data[target]
+
+
+def _variables(
+    data: Table, target: str, functions: Functions, max_depth: int, constants: Constants
+) -> Declared:
+    inputs = sorted(_split(data, target)[0])
     for name in inputs:
         if cause := input_fault(name):
             raise invalid((("data",), cause))
@@ -94,8 +100,7 @@ def symbolic_regression(
     """
     if not isinstance(text := design.get("formula"), str):
         raise ValueError("symbolic_regression needs a variable of the type formula, named 'formula'")
-    columns: dict[str, Any] = dict(data)  # type: ignore[arg-type]
-    wanted = columns.pop(target)
+    columns, wanted = _split(data, target)
     # The job's other variables can be inputs too, which makes them coefficients.
     numbers = {name: np.array(value) for name, value in design.items() if isinstance(value, int | float)}
     symbols = {name: Symbol(value=value) for name, value in numbers.items()} | dict.fromkeys(

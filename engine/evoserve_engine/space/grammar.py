@@ -24,6 +24,7 @@ class Grammar:
         """By code, up to the constants."""
         self._arities = {code: FUNCTION_ARITIES[name] for code, name in enumerate(variable.functions, 1)}
         self._values: Sequence[float]
+        self._divisor: int
         if isinstance(variable.constants, ConstantRange):
             self._values, self._divisor = variable.constants.multiples(), 10**variable.constants.decimals
         else:
