@@ -25,5 +25,6 @@ ALLOWANCES: dict[str, Allowance] = {
     # "name": Allowance("why its nature calls for this", budget=2, tolerance=10),
     "diploid_ga": Allowance("a recessive gene is hidden from selection, which slows it", budget=3),
     "messy_ga": Allowance("an era evaluates all its building blocks before it joins any", budget=2),
+    "exhaustive": Allowance("a grid is only as fine as its budget", budget=5, tolerance=100, baseline=True),
     "random": Allowance("it learns nothing from its samples", budget=5, tolerance=50, baseline=True),
 }

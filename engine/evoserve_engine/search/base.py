@@ -178,7 +178,9 @@ class Search(Books, ABC):
     @property
     def _all_requested(self) -> bool:
         seen = self.requested - self.stages.starts[-1] + self._given
-        return self._remembers and seen >= (self.problem.space.size or _UNLIMITED)
+        return self.algorithm.exhausted or (
+            self._remembers and seen >= (self.problem.space.size or _UNLIMITED)
+        )
 
     @property
     def _budget(self) -> int:

@@ -1,0 +1,16 @@
+"""The columns that take one of a list of values: integers, reals with a step, booleans and choices."""
+
+import numpy as np
+
+from evoserve_engine.arrays import Indices
+from evoserve_engine.space import Space
+
+
+def level_columns(space: Space) -> Indices:
+    return np.union1d(space.stepped, space.categorical)
+
+
+def level_counts(space: Space) -> list[int]:
+    """How many values each of `level_columns` has."""
+    columns = level_columns(space)
+    return [round(steps) + 1 for steps in ((space.high - space.low)[columns] / space.step[columns]).tolist()]
