@@ -24,7 +24,8 @@ def _named(*names):
 
 _REALS = _named("plain", "narrow", "wide", "fixed", "logged")
 _LEVELS = _named("stepped", "whole", "layers", "flags", "mode", "only", "gauge")
-MIXTURES = [EVERY_KIND, _REALS + _LEVELS, _REALS, _LEVELS, _named("route"), [*EVERY_KIND, FORMULA]]
+_FINITE = _LEVELS + _named("route", "pair", "single")
+MIXTURES = [EVERY_KIND, _REALS + _LEVELS, _REALS, _FINITE, _LEVELS, _named("route"), [*EVERY_KIND, FORMULA]]
 """Lists of variables, the richest first, then one with a formula. Every algorithm takes at least one."""
 _TERMS = {
     "plain": "sum((plain + 1)^2)",
@@ -77,6 +78,11 @@ def mixed_job(name, budget, **fields):
     variables = richest_mixture(name, objectives_of(name))
     cost = " + ".join(_TERMS[variable["name"]] for variable in variables if variable["name"] in _TERMS)
     return job(name, variables, budget, cost, **fields)
+
+
+def known_options(name, **options):
+    """Those of the options that the algorithm has."""
+    return {key: value for key, value in options.items() if key in ALGORITHMS[name].options_type.model_fields}
 
 
 def paying(cost):

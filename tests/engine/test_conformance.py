@@ -27,6 +27,7 @@ from tests.engine.conformance import (
     MIXTURES,
     PLANE,
     job,
+    known_options,
     mixed_job,
     objectives_of,
     paying,
@@ -71,8 +72,7 @@ def test_a_small_space_is_paid_for_once_and_then_exhausted(name):
 
 @pytest.mark.parametrize("budget", [1, 101])
 def test_the_budget_is_spent_exactly(name, budget):
-    sized = "population_size" in ALGORITHMS[name].options_type.model_fields
-    definition = job(name, PLANE, budget, options={"population_size": 20} if sized else {})
+    definition = job(name, PLANE, budget, options=known_options(name, population_size=20, points=20))
     run = solve(definition, paying(lambda design: design["x"] ** 2 + design["y"] ** 2))
     assert len(run.calls) == run.evaluations == budget
 
@@ -101,13 +101,14 @@ def test_an_optimum_on_a_bound_is_reached_and_never_passed(name, allowed, limits
     assert top - run.best.variables["x"] <= (0 if exact else 1e-3 * allowed.tolerance)
 
 
-def test_choices_keep_their_values_and_types(name):
+def test_choices_keep_their_values_and_types(name, allowed):
     values = ["none", "interpolate", 3, True]
     variables = [
         {"name": "mode", "type": "choice", "values": values},
         {"name": "n", "type": "integer", "low": 0, "high": 100},
     ]
-    run = solve(job(name, variables, 200), paying(lambda design: design["n"] + (design["mode"] is not True)))
+    definition = job(name, variables, 200 * allowed.budget)
+    run = solve(definition, paying(lambda design: design["n"] + (design["mode"] is not True)))
     assert {repr(design["mode"]) for design in run.calls} == set(map(repr, values))
     assert {type(design["n"]) for design in run.calls} == {int}
     assert run.best.variables["mode"] is True
@@ -197,7 +198,7 @@ def test_a_constraint_that_nothing_meets_gives_the_least_violating_design(name, 
 
 
 def test_a_constant_objective_ends_normally(name):
-    run = solve(job(name, PLANE, 1500, "7 + 0 * x"))
+    run = solve(job(name, PLANE, 1500, "7 + 0 * x", options=known_options(name, points=50)))
     assert (run.search.stop_reason, run.best.outputs["cost"]) == ("max_evaluations", 7)
     assert json.loads(report(run))
 
@@ -293,9 +294,7 @@ def test_a_known_good_design_is_built_upon(name):
 
 
 def test_a_checkpoint_after_every_call_changes_nothing(name):
-    options = {"population_size": 6, "restart_after": 2}
-    known = ALGORITHMS[name].options_type.model_fields
-    definition = mixed_job(name, 150, options={key: options[key] for key in options if key in known})
+    definition = mixed_job(name, 150, options=known_options(name, population_size=6, restart_after=2))
     assert report(submit(definition).finish(reloading=True)) == report(solve(definition))
 
 

@@ -4,18 +4,28 @@ import numpy as np
 
 from evoserve.models import AlgorithmChoice
 from evoserve.models.base import invalid, suggestion
+from evoserve_engine.algorithms.aco import AntColony
+from evoserve_engine.algorithms.annealing import Annealing
 from evoserve_engine.algorithms.auto import Auto
 from evoserve_engine.algorithms.base import Algorithm, AnyAlgorithm, SteadyState, Task
 from evoserve_engine.algorithms.cellular import CellularGa
+from evoserve_engine.algorithms.cma.restarts import Cmaes
+from evoserve_engine.algorithms.de import DifferentialEvolution
 from evoserve_engine.algorithms.diploid import DiploidGa
+from evoserve_engine.algorithms.exhaustive import Exhaustive
 from evoserve_engine.algorithms.ga import GeneticAlgorithm
 from evoserve_engine.algorithms.genocop import Genocop
+from evoserve_engine.algorithms.gp import GeneticProgramming
 from evoserve_engine.algorithms.hybrid import Hybrid
 from evoserve_engine.algorithms.islands import Islands
 from evoserve_engine.algorithms.local.alone import LineSearch, NelderMead, RestartingQuasiNewton
 from evoserve_engine.algorithms.messy import MessyGa
 from evoserve_engine.algorithms.nsga2 import Nsga2
 from evoserve_engine.algorithms.random_search import RandomSearch
+from evoserve_engine.algorithms.stepping.cultural import Cultural
+from evoserve_engine.algorithms.stepping.ep import EvolutionaryProgramming
+from evoserve_engine.algorithms.stepping.es import EvolutionStrategy
+from evoserve_engine.algorithms.stepping.pso import ParticleSwarm
 
 __all__ = ["ALGORITHMS", "Algorithm", "AnyAlgorithm", "SteadyState", "Task", "create"]
 
@@ -31,7 +41,17 @@ _KINDS: tuple[type[AnyAlgorithm], ...] = (
     DiploidGa,
     MessyGa,
     CellularGa,
+    Cmaes,
+    DifferentialEvolution,
+    ParticleSwarm,
+    EvolutionStrategy,
+    EvolutionaryProgramming,
+    Cultural,
+    GeneticProgramming,
     RandomSearch,
+    AntColony,
+    Annealing,
+    Exhaustive,
 )
 ALGORITHMS = {kind.name: kind for kind in _KINDS}
 """By name. A class's docstring is the description that users see."""
@@ -45,6 +65,8 @@ def create(choice: AlgorithmChoice, task: Task, rng: np.random.Generator) -> Any
     if choice.name not in ALGORITHMS:
         raise invalid((("name",), f"unknown algorithm '{choice.name}'{suggestion(choice.name, ALGORITHMS)}"))
     kind = ALGORITHMS[choice.name]
+    if task.space.formulas and not kind.takes_formulas:
+        raise invalid((("name",), f"'{kind.name}' cannot search a variable of the type `formula`; use 'gp'"))
     options = kind.options_type.model_validate(choice.options)
     if plan := getattr(options, "islands", None):
         alone = options.model_copy(update={"islands": None})

@@ -1,0 +1,33 @@
+"""berlin52 from Reinelt's TSPLIB, by ants alone: no local search improves their tours."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from statistics import median
+
+from benchmarks.published.runner import Options, Row, solve
+from evoserve.cli.tsplib import parse_tsplib
+
+_SHORTEST, _ALLOWED = 7542, 0.02
+_BUDGET = 50_000
+
+
+def _length(file: Path, seed: int) -> float:
+    stop = {"max_evaluations": _BUDGET, "target": _SHORTEST}
+    job = parse_tsplib(file.read_text()) | {"algorithm": {"name": "aco"}, "stop": stop, "seed": seed}
+    best = solve(job).ledger.best()
+    assert best is not None
+    return float(best.outputs["length"])
+
+
+def rows(options: Options) -> Iterator[Row]:
+    problem, method = "berlin52, median length", f"aco, with coordinates as hints, {_BUDGET:,} evaluations"
+    if not options.tsplib or not (file := options.tsplib / "berlin52.tsp").is_file():
+        yield Row(problem, method, _SHORTEST, "not run: --tsplib needs a folder with berlin52.tsp")
+        return
+    lengths = list(options.map(partial(_length, file), options.seed_range(10)))
+    ours, met = (
+        f"{median(lengths):.0f} (worst {max(lengths):.0f})",
+        max(lengths) <= _SHORTEST * (1 + _ALLOWED),
+    )
+    yield Row(problem, method, _SHORTEST, ours, f"every run within {_ALLOWED:.0%}", met)
