@@ -345,8 +345,9 @@ def reports_from_another_process(runs, hash_seed):
 def test_a_job_stopped_halfway_goes_on_in_another_process_as_if_unbroken():
     runs, unbroken = [], []
     for name in ALGORITHMS:
-        half, whole = (mixed_job(name, None, stop={"max_generations": count}) for count in (5, 10))
-        runs.append((whole, checkpoint.encode(solve(half).search.snapshot()).hex()))
+        whole = mixed_job(name, None, stop={"max_generations": 10})
+        half = submit(whole).reload({"max_generations": 5}).finish()
+        runs.append((whole, checkpoint.encode(half.search.snapshot()).hex()))
         unbroken.append(report(solve(whole)))
     assert reports_from_another_process(runs, 1) == unbroken
 
