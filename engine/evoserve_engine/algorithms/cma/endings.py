@@ -8,12 +8,14 @@ import numpy as np
 from evoserve_engine.arrays import Floats
 from evoserve_engine.state import Stateful
 
-Ending = Literal["no_result", "tiny_steps", "diverged", "ill_conditioned", "flat", "stagnant"]
+Ending = Literal["no_result", "tiny_steps", "diverged", "ill_conditioned", "flat", "outclassed", "stagnant"]
+Score = tuple[float, float]
 
 _LEAST_SPREAD = 1e-14
 _MOST_SPREAD = 1e4
 _MOST_CONDITION = 1e14
 _ROUNDING = 1e-13
+_HOPELESS = 1e-3
 
 
 def degenerate(spreads: Floats, condition: float) -> Ending | None:
@@ -38,23 +40,23 @@ class Record(Stateful):
     def clear(self) -> None:
         self._scores: Floats = np.empty((0, 2))
 
-    def note(self, score: tuple[float, float], n: int, size: int) -> Ending | None:
-        """Adds a generation of `size` samples in `n` dimensions."""
+    def note(self, score: Score, n: int, size: int, rival: Score | None = None) -> Ending | None:
+        """Adds a generation of `size` samples in `n` dimensions. `rival` is the best of earlier runs."""
         self._scores = scores = np.vstack((self._scores, score))
         # About the generations that the step size needs to change tenfold several times.
         window = 10 + math.ceil(30 * n / size)
-        if len(scores) >= window and _all_but_equal(scores[-window:]):
+        if len(scores) < window:
+            return None
+        least, most = scores[-window:].min(axis=0).tolist(), scores[-window:].max(axis=0).tolist()
+        if all(math.isclose(*ends, rel_tol=_ROUNDING) for ends in zip(least, most, strict=True)):
             return "flat"  # A plateau, or a minimum so finely resolved that only rounding ranks the samples.
+        if rival and most[0] == rival[0] == 0 and most[1] - least[1] < _HOPELESS * (least[1] - rival[1]):
+            return "outclassed"  # It is settling on a worse minimum than is known, not worth polishing.
         if len(scores) == 2 * (half := 100 + 2 * window):
             earlier, self._scores = scores[:half], scores[half:]
             if _median(self._scores) >= _median(earlier):
                 return "stagnant"  # Noise or ruggedness hides the trend from a population this small.
         return None
-
-
-def _all_but_equal(scores: Floats) -> bool:
-    ends = zip(scores.min(axis=0).tolist(), scores.max(axis=0).tolist(), strict=True)
-    return all(math.isclose(least, most, rel_tol=_ROUNDING) for least, most in ends)
 
 
 def _median(scores: Floats) -> list[float]:

@@ -1,6 +1,7 @@
 """The distribution that CMA-ES adapts, after Hansen and Ostermeier, in the symbols of Hansen's tutorial.
 
-The active update is Jastrebski and Arnold's, and the diagonal form Ros and Hansen's.
+The active update is Jastrebski and Arnold's, the diagonal form Ros and Hansen's, and orthogonal sampling
+Wang, Emmerich and Bäck's.
 """
 
 import math
@@ -85,7 +86,12 @@ class Gaussian(Stateful):
         return float(self._lengths.max() / self._lengths.min()) ** 2
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
-        self._z = rng.standard_normal((count, self._n))
+        self._z = z = rng.standard_normal((count, self._n))
+        if not self._diagonal:
+            # Samples at right angles repeat none of each other's information.
+            self._z = np.concatenate(
+                [_orthogonal(z[row : row + self._n]) for row in range(0, count, self._n)]
+            )
         return self.sigma * self._turned(self._z * self._lengths)
 
     def _turned(self, vectors: Floats) -> Floats:
@@ -128,6 +134,13 @@ class Gaussian(Stateful):
             values, vectors = np.linalg.eigh(self._covariance)
             self._axes = np.ascontiguousarray(vectors.T)
         self._lengths = np.sqrt(np.maximum(values, _LEAST_EIGENVALUE * values.max()))
+
+
+def _orthogonal(vectors: Floats) -> Floats:
+    """Gram and Schmidt's process, keeping the lengths, so that each normal vector alone stays normal."""
+    q, r = np.linalg.qr(vectors.T)
+    turned: Floats = np.ascontiguousarray((q * np.copysign(np.linalg.norm(vectors, axis=1), r.diagonal())).T)
+    return turned
 
 
 def _cumulate(path: Floats, step: Floats, rate: float, mu_eff: float) -> Floats:

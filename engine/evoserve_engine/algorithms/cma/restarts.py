@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from evoserve.models.base import Number, invalid
+from evoserve.models.base import Count, Number, invalid
 from evoserve_engine.algorithms.base import Algorithm, Task
 from evoserve_engine.algorithms.cma.run import CmaRun, usual_step
 from evoserve_engine.algorithms.evolution import MOST_CELLS, MOST_MEMBERS, PopulationOptions, fill_slots
@@ -19,6 +19,8 @@ _MOST_GROWTH = 512
 
 
 class CmaesOptions(PopulationOptions):
+    population_size: Annotated[Count, Field(ge=4, le=MOST_MEMBERS)] | None = None
+    """Samples in a generation of the first run. By default 4 + 3 ln n, for n variables."""
     initial_step: Annotated[Number, Field(ge=1e-12, le=0.5)] | None = None
     """The spread of a run's first samples, as a share of each range.
 
@@ -53,7 +55,7 @@ class Cmaes(Algorithm[CmaesOptions]):
             raise invalid((("covariance",), f"should be diagonal beyond {_MOST_FOR_A_MATRIX} variables"))
         diagonal = None if options.covariance is None else options.covariance == "diagonal"
         self._run = run = CmaRun(task, rng, diagonal=diagonal, active=options.active)
-        most = min(MOST_MEMBERS, max(2, MOST_CELLS // space.width))
+        most = min(MOST_MEMBERS, max(4, MOST_CELLS // space.width))
         run.size = options.population_size or min(run.size, most)
         if run.size > most:
             raise invalid((("population_size",), f"should be at most {most}, to fit in memory"))

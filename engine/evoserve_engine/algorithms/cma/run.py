@@ -46,7 +46,7 @@ class CmaRun(Descent):
 
     name = "cmaes"
     wanders = True
-    saved = ("size", "ending", "_gaussian", "_record", "_origin", "_mean", "_step", "_points")
+    saved = ("size", "ending", "_gaussian", "_record", "_rival", "_origin", "_mean", "_step", "_points")
 
     def __init__(
         self, task: Task, rng: np.random.Generator, *, diagonal: bool | None = None, active: bool = True
@@ -68,6 +68,7 @@ class CmaRun(Descent):
         self._lowest, self._highest = self._to_points(np.stack((space.low, space.high)))
         self._gaussian = Gaussian(n, diagonal=self.diagonal, active=active)
         self._record = Record()
+        self._rival = task.nobody()  # The best member of earlier runs.
         self._origin: Designs = space.low[None]
         self._mean: Floats = np.zeros(n)
         self._step: Floats = np.ones(n)
@@ -83,6 +84,8 @@ class CmaRun(Descent):
         self._step = np.broadcast_to(step, self.task.space.width)[self._columns].astype(float)
         self._gaussian.reset()
         self._record.clear()
+        if beats(self.best, self._rival):
+            self._rival = self.best
         self.active, self.ending, self.best = True, None, self.task.nobody()
 
     def begin(self, members: Population) -> None:
@@ -112,11 +115,12 @@ class CmaRun(Descent):
             self._mean = self._mean + scales * self._gaussian.learn(self._order(scored))
             self._keep_levels_in_reach()
         self._points = self._points[:0]
+        rival = score(self._rival, 0) if len(self._rival) else None
         self.ending = (
             "no_result"  # Nothing has worked yet, and any other place is as promising.
             if self.best.failed[0]
             else degenerate(self._step * self._gaussian.deviations, self._gaussian.condition)
-            or self._record.note(score(leader, 0), self.dimensions, self.size)
+            or self._record.note(score(leader, 0), self.dimensions, self.size, rival)
         )
         self.active = self.ending is None
 
