@@ -48,7 +48,7 @@ def explore(algorithm, score, budget):
 @pytest.mark.parametrize(
     ("choice", "objectives", "field", "cause"),
     [
-        ({"name": "nsga"}, 2, "name", "did you mean 'nsga2'"),
+        ({"name": "nsga_2"}, 2, "name", "did you mean 'nsga2'"),
         ({"name": "ga"}, 2, "name", "'ga' takes one objective.*use 'nsga2'"),
         ({"name": "hybrid"}, 3, "name", "'hybrid' takes one objective.*use 'nsga2'"),
         ({"name": "nsga2"}, 1, "name", "use 'ga'"),

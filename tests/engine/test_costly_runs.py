@@ -8,7 +8,7 @@ from evoserve_engine.algorithms import ALGORITHMS
 from tests.engine.driver import Run, solve
 
 X = [{"name": "x", "low": -4, "high": 7}]
-FOR_FRONTS = {"nsga2"}
+FOR_FRONTS = {"nsga2", "nsga3", "pareto_ga"}
 NOISY = [{"name": "cost", "noisy": True}]
 
 

@@ -62,7 +62,7 @@ BAD_JOBS = [
     ),
     (formula(evaluator=TWO_OUTPUTS, objectives=["a", "b"], stop={"target": 1}), "stop.target", "Pareto"),
     (formula(evaluator=TWO_OUTPUTS, objectives=["a", "b"], algorithm="ga"), "algorithm.name", "nsga2"),
-    (formula(algorithm={"name": "nsga"}), "algorithm.name", "did you mean 'nsga2'"),
+    (formula(algorithm={"name": "nsga_2"}), "algorithm.name", "did you mean 'nsga2'"),
     (formula(algorithm={"name": "ga", "population": 5}), "algorithm.population", "population_size"),
     (formula(algorithm={"name": "ga", "population_size": 10**12}), "algorithm.population_size", ""),
     (formula(initial=[{"variables": {"x": 11, "y": 1}}]), "initial[0].variables.x", "outside"),

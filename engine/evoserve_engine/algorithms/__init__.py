@@ -21,6 +21,8 @@ from evoserve_engine.algorithms.islands import Islands
 from evoserve_engine.algorithms.local.alone import LineSearch, NelderMead, RestartingQuasiNewton
 from evoserve_engine.algorithms.messy import MessyGa
 from evoserve_engine.algorithms.nsga2 import Nsga2
+from evoserve_engine.algorithms.nsga3 import Nsga3
+from evoserve_engine.algorithms.pareto_ga import ParetoGa
 from evoserve_engine.algorithms.random_search import RandomSearch
 from evoserve_engine.algorithms.stepping.cultural import Cultural
 from evoserve_engine.algorithms.stepping.ep import EvolutionaryProgramming
@@ -38,6 +40,8 @@ _KINDS: tuple[type[AnyAlgorithm], ...] = (
     LineSearch,
     RestartingQuasiNewton,
     Nsga2,
+    Nsga3,
+    ParetoGa,
     DiploidGa,
     MessyGa,
     CellularGa,

@@ -9,6 +9,7 @@ from evoserve_engine.algorithms.gp import GeneticProgramming
 from evoserve_engine.algorithms.hybrid import Hybrid
 from evoserve_engine.algorithms.local.registry import fitting
 from evoserve_engine.algorithms.nsga2 import Nsga2
+from evoserve_engine.algorithms.nsga3 import Nsga3
 from evoserve_engine.arrays import Designs
 from evoserve_engine.population import Population
 
@@ -16,7 +17,7 @@ from evoserve_engine.population import Population
 class Auto(Algorithm[PopulationOptions]):
     """Picks `nsga2` for a front, `hybrid` if a local search fits and there is no noise, else `ga`.
 
-    A job with a `formula` variable gets `gp`.
+    A front of four objectives or more gets `nsga3`, and a job with a `formula` variable gets `gp`.
     """
 
     name = "auto"
@@ -49,5 +50,5 @@ def _suited_to(task: Task) -> type[AnyAlgorithm]:
     if task.space.formulas:
         return GeneticProgramming
     if task.objectives > 1:
-        return Nsga2
+        return Nsga2 if task.objectives <= 3 else Nsga3
     return Hybrid if not task.noisy and fitting(task) else GeneticAlgorithm

@@ -4,6 +4,7 @@ import numpy as np
 
 from evoserve_engine.algorithms.base import AnyAlgorithm, Options, SteadyState
 from evoserve_engine.algorithms.evolution import EvolutionOptions
+from evoserve_engine.algorithms.front_evolution import FrontOptions
 from evoserve_engine.algorithms.ga import GeneticAlgorithm
 from evoserve_engine.algorithms.nsga2 import Nsga2
 from evoserve_engine.arrays import Designs, Mask
@@ -23,8 +24,10 @@ class Overlapping(SteadyState[Options]):
     def __init__(self, main: AnyAlgorithm) -> None:
         super().__init__(main.task, main.options, main.rng)
         self._main = main
-        self._filler = (Nsga2 if main.task.objectives > 1 else GeneticAlgorithm)(
-            main.task, EvolutionOptions(), main.rng
+        self._filler = (
+            Nsga2(main.task, FrontOptions(), main.rng)
+            if main.task.objectives > 1
+            else GeneticAlgorithm(main.task, EvolutionOptions(), main.rng)
         )
         self._batch: Population | None = None
         self._handed = 0

@@ -1,17 +1,25 @@
-"""One number for each point of several costs, smaller being better, as Balling defines them."""
+"""One number for each point of several costs, smaller being better."""
+
+import math
 
 import moocore
 import numpy as np
+from scipy.spatial.distance import cdist
 
-from evoserve_engine.arrays import Floats, Indices
+from evoserve_engine.arrays import Floats, Indices, Mask
+
+
+def _dominators(costs: Floats) -> Mask:
+    """A row for each point, which marks the points that dominate it."""
+    no_worse = np.ones((len(costs), len(costs)), dtype=bool)
+    for objective in costs.T:
+        no_worse &= objective <= objective[:, None]
+    return no_worse & ~no_worse.T
 
 
 def scores(costs: Floats) -> Indices:
     """One more than the number of points that dominate each."""
-    no_worse = np.ones((len(costs), len(costs)), dtype=bool)
-    for objective in costs.T:
-        no_worse &= objective <= objective[:, None]
-    counts: Indices = 1 + (no_worse & ~no_worse.T).sum(axis=1)
+    counts: Indices = 1 + _dominators(costs).sum(axis=1)
     return counts
 
 
@@ -33,3 +41,43 @@ def maximin(costs: Floats) -> Floats:
     np.fill_diagonal(least_lag, -np.inf)
     fitness: Floats = least_lag.max(axis=1)
     return fitness
+
+
+def _niche_counts(costs: Floats, levels: Indices, radius: float) -> Floats:
+    """How crowded each point is by those of its own level. It counts itself as 1, and others by nearness."""
+    nearness = np.maximum(1 - cdist(costs, costs) / radius, 0)
+    counts: Floats = (nearness * (levels == levels[:, None])).sum(axis=1)
+    return counts
+
+
+def shared_ranks(costs: Floats, radius: float) -> Floats:
+    """NSGA's order: a front's points share with their neighbours, yet all stay ahead of the next front."""
+    fronts = ranks(costs)
+    return fronts - 1 / _niche_counts(costs, fronts, radius)
+
+
+def shared_scores(costs: Floats, radius: float) -> Floats:
+    """MOGA's fitness, negated. A lonely point can overtake a crowded one that has a better score.
+
+    Worth falls evenly from the best score to the worst. Points of one score pool theirs, and each draws from
+    the pool in inverse proportion to its crowd.
+    """
+    levels = scores(costs)
+    pools = np.bincount(np.sort(levels), np.arange(len(costs), 0, -1))
+    claims = 1 / _niche_counts(costs, levels, radius)
+    return -pools[levels] * claims / np.bincount(levels, claims)[levels]
+
+
+def strength(costs: Floats) -> Floats:
+    """SPEA2's fitness: how many points each one's dominators dominate, plus at most 0.5 for its crowd."""
+    dominators = _dominators(costs)
+    neighbour = min(math.isqrt(len(costs)), len(costs) - 1)
+    room = np.partition(cdist(costs, costs), neighbour)[:, neighbour]
+    fitness: Floats = dominators @ dominators.sum(axis=0) + 1 / (2 + room)
+    return fitness
+
+
+def best_places(costs: Floats) -> Indices:
+    """Each point's best place, from 0, when the points are sorted by one column at a time."""
+    places: Indices = costs.argsort(axis=0, kind="stable").argsort(axis=0).min(axis=1)
+    return places

@@ -1,0 +1,124 @@
+"""What the genetic algorithms for a Pareto front share: how they treat constraints, and how they breed."""
+
+import math
+from abc import abstractmethod
+from typing import Annotated, TypeVar
+
+import numpy as np
+from pydantic import Field
+
+from evoserve.models.base import Count, invalid
+from evoserve_engine.algorithms.base import Task
+from evoserve_engine.algorithms.evolution import MOST_MEMBERS, Evolution, EvolutionOptions, Share
+from evoserve_engine.arrays import Designs, Floats, Indices
+from evoserve_engine.pareto.measures import normalized
+from evoserve_engine.population import Population
+
+_USUAL_SINGLE_GENE_SHARE = 0.4
+# A whole difference leads from one ripple of a landscape to another, and a small part of it refines.
+_STRIDES = (1, 1, 1, 1 / 2, 1 / 4, 1 / 16)
+_SUITORS = 20
+_ELDER_SHARE = 0.1
+_ELDER_GENERATIONS = 30
+_MOST_ELDER_CELLS = 100_000
+
+
+class FrontOptions(EvolutionOptions):
+    tournament_size: Annotated[Count, Field(le=MOST_MEMBERS)] = 8
+    """Each parent is the best of this many random members. Larger favours the front's ends and gaps."""
+    neighbour_share: Share = 0.5
+    """The share of matings among members with similar costs, whose children stay near the front."""
+    single_gene_share: Share | None = None
+    """The share of children that differ from a parent in one number, by its difference in two past members.
+
+    Such moves hop between local fronts. By default 0.4, or 0 if the job sets `crossover`, `crossover_rate`,
+    `mutation` or `encoding`. It counts in proportion to the genes that are numbers.
+    """
+
+    @property
+    def usual_breeding(self) -> bool:
+        usual = EvolutionOptions()
+        names = ("crossover", "crossover_rate", "mutation", "encoding")
+        return all(getattr(self, name) == getattr(usual, name) for name in names)
+
+
+FrontOptionsT = TypeVar("FrontOptionsT", bound=FrontOptions)
+
+
+class FrontEvolution(Evolution[FrontOptionsT]):
+    """Feasible members come first, in the order that a subclass gives them, and the rest by violation."""
+
+    saved = ("_scores", "_elders")
+
+    def __init__(self, task: Task, options: FrontOptionsT, rng: np.random.Generator) -> None:
+        if task.objectives < 2:
+            cause = f"'{self.name}' needs two or more objectives without weights; use 'ga' or 'hybrid'"
+            raise invalid((("name",), cause))
+        if (share := options.single_gene_share) is None:
+            share = _USUAL_SINGLE_GENE_SHARE if options.usual_breeding else 0.0
+        super().__init__(task, options.model_copy(update={"single_gene_share": share}), rng)
+        self._numbers = np.concatenate((task.space.continuous, task.space.stepped))
+        self._single_gene_chance = share * len(self._numbers) / task.space.width
+        self._scores: Floats = np.empty(0)
+        self._elders = task.nobody().designs
+        """Some members of recent generations, as in Zhang and Sanderson's JADE. They still differ in genes on
+        which the population has come to agree."""
+
+    @abstractmethod
+    def _order_feasible(self, members: Population) -> Indices:
+        """Rows from best to worst, of at least one member."""
+
+    def _usual_size(self, genes: int) -> int:
+        return 100
+
+    def _order(self, members: Population) -> Indices:
+        order = members.violation.argsort(kind="stable")
+        if len(feasible := order[: np.count_nonzero(members.feasible)]):
+            order[: len(feasible)] = feasible[self._order_feasible(members[feasible])]
+        return order
+
+    def _parents(self, count: int) -> Indices:
+        trios = super()._parents(count).reshape(3, count)
+        if (feasible := int(np.count_nonzero(self.population.feasible))) > _SUITORS:
+            local = (self.rng.random(count) < self.options.neighbour_share) & (trios[0] < feasible)
+            trios[1:, local] = self._neighbours(normalized(self.population.costs[:feasible]), trios[0, local])
+        return trios.ravel()
+
+    def _neighbours(self, points: Floats, mothers: Indices) -> Indices:
+        """For each mother, a column with the two nearest of some other members."""
+        offsets = self.rng.integers(len(points) - 1, size=(len(mothers), 1)) + np.arange(_SUITORS)
+        suitors = (mothers[:, None] + 1 + offsets % (len(points) - 1)) % len(points)
+        distances = np.square(points[suitors] - points[mothers, None]).sum(axis=2)
+        nearest = self.rng.permuted(distances.argsort(axis=1, kind="stable")[:, :2], axis=1)
+        return np.take_along_axis(suitors, nearest, axis=1).T
+
+    def _breed(self, count: int) -> Designs:
+        moves = self.rng.binomial(count, self._single_gene_chance) if len(self._elders) else 0
+        if not moves:
+            return super()._breed(count)
+        moved = self._moved_in_one_gene(self.population.designs[super()._parents(moves)[:moves]])
+        return moved if len(moved) == count else np.concatenate((moved, super()._breed(count - len(moved))))
+
+    def _moved_in_one_gene(self, mothers: Designs) -> Designs:
+        """A child of each mother, except where it would be her twin."""
+        space, rng, count = self.task.space, self.rng, len(mothers)
+        points, elders = space.to_linear(mothers).copy(), space.to_linear(self._elders)
+        genes = rng.choice(self._numbers, count)
+        one, other = elders[rng.integers(len(elders), size=(2, count)), genes]
+        points[np.arange(count), genes] += rng.choice(_STRIDES, count) * (one - other)
+        children = space.snap(space.from_linear(points, mothers))
+        return children[np.flatnonzero((children != mothers).any(axis=1))]
+
+    def _end_generations(self, count: int) -> None:
+        if self._single_gene_chance:
+            members = self.population.designs
+            most = max(_ELDER_GENERATIONS, _MOST_ELDER_CELLS // self.task.space.width)
+            intake = min(math.ceil(_ELDER_SHARE * self.size), most // _ELDER_GENERATIONS)
+            recruits = members[self.rng.integers(len(members), size=intake)]
+            self._elders = np.concatenate((recruits, self._elders))[: _ELDER_GENERATIONS * intake]
+        super()._end_generations(count)
+
+    def _note_progress(self) -> bool:
+        before = self._scores
+        self._scores = np.sort(np.column_stack((self.population.violation, self.population.costs)), axis=0)
+        return not np.array_equal(self._scores, before)
