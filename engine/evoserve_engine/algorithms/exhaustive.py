@@ -1,6 +1,5 @@
 """Every point of a finite space, or of a grid."""
 
-import itertools
 import math
 from typing import Annotated
 
@@ -12,6 +11,7 @@ from evoserve_engine.algorithms.base import Task
 from evoserve_engine.algorithms.sampler import Sampler, SamplerOptions
 from evoserve_engine.arrays import Designs
 from evoserve_engine.operators.levels import level_counts
+from evoserve_engine.operators.sampling import scattering_stride
 from evoserve_engine.population import Population
 from evoserve_engine.space import Space
 
@@ -50,10 +50,7 @@ class Exhaustive(Sampler[ExhaustiveOptions]):
                 f"'{self.name}' could never list about 10^{math.log10(self._size):.0f} designs; use 'random'"
             )
             raise invalid((("points" if options.points else "name",), cause))
-        # A stride that shares no factor with the size comes to every position once. One near the golden
-        # section of the size, to the last digit, also scatters the values of every variable.
-        strides = itertools.count((math.isqrt(5 * self._size**2) - self._size) // 2)
-        self._stride = next(stride for stride in strides if math.gcd(stride, self._size) == 1)
+        self._stride = scattering_stride(self._size)
         self._listed = self._asked_until = 0
 
     def _fitting_points(self) -> int:

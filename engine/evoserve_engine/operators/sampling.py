@@ -1,5 +1,8 @@
 """Designs for a first population."""
 
+import itertools
+import math
+
 import numpy as np
 
 from evoserve_engine.arrays import Designs
@@ -11,3 +14,10 @@ def latin_hypercube(space: Space, count: int, rng: np.random.Generator) -> Desig
     # scipy has this too, but importing it takes longer than a small job does.
     parts = rng.permuted(np.tile(np.arange(count)[:, None], space.width), axis=0)
     return space.from_unit((parts + rng.random(parts.shape)) / count)
+
+
+def scattering_stride(size: int) -> int:
+    """Steps of this length, modulo `size`, come to every position once and never bunch up."""
+    # Near the golden section to the last digit, which also scatters the values of every variable.
+    strides = itertools.count((math.isqrt(5 * size**2) - size) // 2)
+    return next(stride for stride in strides if math.gcd(stride, size) == 1)

@@ -1,12 +1,10 @@
 """Finds unseen designs when the algorithm keeps proposing known ones."""
 
-import itertools
-import math
-
 import numpy as np
 
 from evoserve.models import StopReason
 from evoserve_engine.arrays import Designs
+from evoserve_engine.operators.sampling import scattering_stride
 from evoserve_engine.space import Space
 from evoserve_engine.state import Stateful
 
@@ -44,7 +42,7 @@ class Explorer(Stateful):
         """Random designs or, in a space small enough to list, the next ones in a scattered order."""
         if not (size := self._size):
             return self._space.sample(count, self._rng)
-        stride = next(step for step in itertools.count(int(size * 0.618) + 1) if math.gcd(step, size) == 1)
+        stride = scattering_stride(size)
         turns = range(self._listed, min(self._listed + count, size))
         self._listed = turns.stop
         return self._space.designs_at([turn * stride % size for turn in turns])
