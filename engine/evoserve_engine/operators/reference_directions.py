@@ -8,7 +8,7 @@ import numpy as np
 from evoserve_engine.arrays import Floats
 
 # How much a point's other costs count when the one that is nearest an axis is sought.
-_OFF_AXIS_WEIGHT = 1e3
+_OFF_AXIS_WEIGHT = 30
 _LEAST_EXTENT = 1e-12
 
 
@@ -31,7 +31,7 @@ def _lattice(objectives: int, most: int) -> Floats:
         parts += 1
     places = parts + objectives - 1
     dividers = np.array(list(combinations(range(places), objectives - 1)))
-    return (np.diff(dividers, prepend=-1, append=places) - 1) / parts
+    return np.asarray((np.diff(dividers, prepend=-1, append=places) - 1) / parts)
 
 
 def extents(front: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """The true Pareto fronts behind `optima.front`. Each function gives `count` points, a row each."""
 
 from collections.abc import Callable
+from functools import partial
 
 import moocore
 import numpy as np
@@ -65,7 +66,7 @@ FRONTS: dict[str, Callable[..., Floats]] = {
     **dict.fromkeys(("zdt1", "zdt4"), _convex),
     "zdt2": _concave,
     "zdt3": _zdt3,
-    "zdt6": lambda count, dimensions=None: _concave(count, start=_LEAST_ZDT6_F1),
+    "zdt6": partial(_concave, start=_LEAST_ZDT6_F1),
     "dtlz1": _plane,
     **dict.fromkeys(("dtlz2", "dtlz3", "dtlz4"), _sphere),
     **dict.fromkeys(("dtlz5", "dtlz6"), _arc),
