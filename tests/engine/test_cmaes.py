@@ -5,6 +5,7 @@ from pydantic import ValidationError
 from evoserve_engine.algorithms import Task
 from evoserve_engine.algorithms.cma.endings import Record, degenerate
 from evoserve_engine.algorithms.cma.gaussian import Gaussian, rates
+from evoserve_engine.algorithms.cma.restarts import Cmaes, CmaesOptions
 from evoserve_engine.algorithms.cma.run import CmaRun
 from evoserve_engine.population import Population
 from tests.engine.conformance import job
@@ -158,3 +159,13 @@ def test_samples_are_at_right_angles_and_still_normal():
     assert np.triu(steps[:3] @ steps[:3].T, 1) == pytest.approx(0)
     assert steps[::3].mean(axis=0) == pytest.approx(0, abs=0.15)
     assert np.cov(steps.T) == pytest.approx(np.eye(3), abs=0.1)
+
+
+def test_a_corner_that_many_samples_are_repaired_to_is_not_taken_for_a_plateau():
+    assert least(reals(5), 2500, SLANTED_VALLEY, seed=3) < 1e-3
+
+
+@pytest.mark.parametrize(("budget", "size"), [(None, 10), (6000, 10), (9000, 15), (10**6, 20)])
+def test_an_ample_budget_starts_with_a_larger_population(budget, size):
+    task = Task(space_of(*reals(10)), 1, np.zeros(0, dtype=bool), budget=budget)
+    assert len(Cmaes(task, CmaesOptions(), np.random.default_rng(1)).ask()) == size

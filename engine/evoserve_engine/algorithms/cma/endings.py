@@ -15,7 +15,8 @@ _LEAST_SPREAD = 1e-14
 _MOST_SPREAD = 1e4
 _MOST_CONDITION = 1e14
 _ROUNDING = 1e-13
-_HOPELESS = 1e-3
+_HOPELESS = 1e-2
+_RECENT = 10
 
 
 def degenerate(spreads: Floats, condition: float) -> Ending | None:
@@ -30,7 +31,7 @@ def degenerate(spreads: Floats, condition: float) -> Ending | None:
 
 
 class Record(Stateful):
-    """The best violation and cost of each recent generation."""
+    """The violation and cost of a typical sample of each recent generation."""
 
     saved = ("_scores",)
 
@@ -45,18 +46,26 @@ class Record(Stateful):
         self._scores = scores = np.vstack((self._scores, score))
         # About the generations that the step size needs to change tenfold several times.
         window = 10 + math.ceil(30 * n / size)
-        if len(scores) < window:
-            return None
-        least, most = scores[-window:].min(axis=0).tolist(), scores[-window:].max(axis=0).tolist()
-        if all(math.isclose(*ends, rel_tol=_ROUNDING) for ends in zip(least, most, strict=True)):
+        if len(scores) >= window and _all_but_equal(scores[-window:]):
             return "flat"  # A plateau, or a minimum so finely resolved that only rounding ranks the samples.
-        if rival and most[0] == rival[0] == 0 and most[1] - least[1] < _HOPELESS * (least[1] - rival[1]):
+        if rival and len(scores) >= _RECENT and _far_behind(scores[-_RECENT:], rival):
             return "outclassed"  # It is settling on a worse minimum than is known, not worth polishing.
         if len(scores) == 2 * (half := 100 + 2 * window):
             earlier, self._scores = scores[:half], scores[half:]
             if _median(self._scores) >= _median(earlier):
                 return "stagnant"  # Noise or ruggedness hides the trend from a population this small.
         return None
+
+
+def _all_but_equal(scores: Floats) -> bool:
+    return all(math.isclose(min(values), max(values), rel_tol=_ROUNDING) for values in scores.T.tolist())
+
+
+def _far_behind(scores: Floats, rival: Score) -> bool:
+    """Whether all are feasible, and their costs vary by a tiny share of their distance from the rival's."""
+    violations, costs = scores.T.tolist()
+    feasible = max(*violations, rival[0]) == 0
+    return bool(feasible and max(costs) - min(costs) < _HOPELESS * (min(costs) - rival[1]))
 
 
 def _median(scores: Floats) -> list[float]:

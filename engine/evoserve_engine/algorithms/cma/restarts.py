@@ -7,7 +7,7 @@ from pydantic import Field
 
 from evoserve.models.base import Count, Number, invalid
 from evoserve_engine.algorithms.base import Algorithm, Task
-from evoserve_engine.algorithms.cma.run import CmaRun, usual_step
+from evoserve_engine.algorithms.cma.run import CmaRun, usual_size, usual_step
 from evoserve_engine.algorithms.evolution import MOST_CELLS, MOST_MEMBERS, PopulationOptions, fill_slots
 from evoserve_engine.algorithms.ga import require_one_objective
 from evoserve_engine.algorithms.local.progress import beats
@@ -16,11 +16,15 @@ from evoserve_engine.population import Population
 
 _MOST_FOR_A_MATRIX = 2000
 _MOST_GROWTH = 512
+_AMPLE_BUDGET_A_VARIABLE = 600
 
 
 class CmaesOptions(PopulationOptions):
     population_size: Annotated[Count, Field(ge=4, le=MOST_MEMBERS)] | None = None
-    """Samples in a generation of the first run. By default 4 + 3 ln n, for n variables."""
+    """Samples in a generation of the first run. By default 4 + 3 ln n, for n variables.
+
+    A budget beyond 600 evaluations a variable raises the default in proportion, to twice that at most.
+    """
     initial_step: Annotated[Number, Field(ge=1e-12, le=0.5)] | None = None
     """The spread of a run's first samples, as a share of each range.
 
@@ -56,7 +60,7 @@ class Cmaes(Algorithm[CmaesOptions]):
         diagonal = None if options.covariance is None else options.covariance == "diagonal"
         self._run = run = CmaRun(task, rng, diagonal=diagonal, active=options.active)
         most = min(MOST_MEMBERS, max(4, MOST_CELLS // space.width))
-        run.size = options.population_size or min(run.size, most)
+        run.size = options.population_size or min(_default_size(task, run.dimensions), most)
         if run.size > most:
             raise invalid((("population_size",), f"should be at most {most}, to fit in memory"))
         self._largest = min(most, _MOST_GROWTH * run.size)
@@ -93,3 +97,9 @@ class Cmaes(Algorithm[CmaesOptions]):
             run.start(leader.designs, self.options.initial_step or usual_step(run.dimensions) / 10)
         run.move_to(leader)
         self.population = (leader + self.population)[: run.size]
+
+
+def _default_size(task: Task, n: int) -> int:
+    # The usual size is the fastest on smooth problems. Evaluations to spare are better spent on robustness.
+    ampleness = (task.budget or 0) / (_AMPLE_BUDGET_A_VARIABLE * n)
+    return fill_slots(round(usual_size(n) * min(max(ampleness, 1), 2)), task)

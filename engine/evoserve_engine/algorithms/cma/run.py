@@ -103,7 +103,8 @@ class CmaRun(Descent):
         return self._to_designs(self._points)
 
     def tell(self, scored: Population) -> None:
-        leader = scored[scored.order()[:1]]
+        order = scored.order()
+        leader = scored[order[:1]]
         if beats(leader, self.best):
             self.best = leader
         if leader.failed[0]:
@@ -115,12 +116,14 @@ class CmaRun(Descent):
             self._mean = self._mean + scales * self._gaussian.learn(self._order(scored))
             self._keep_levels_in_reach()
         self._points = self._points[:0]
+        # Not the leader: that may be one corner again and again, to which the best samples are repaired.
+        typical = score(scored, order[np.count_nonzero(~scored.failed) * 3 // 4])
         rival = score(self._rival, 0) if len(self._rival) else None
         self.ending = (
             "no_result"  # Nothing has worked yet, and any other place is as promising.
             if self.best.failed[0]
             else degenerate(self._step * self._gaussian.deviations, self._gaussian.condition)
-            or self._record.note(score(leader, 0), self.dimensions, self.size, rival)
+            or self._record.note(typical, self.dimensions, self.size, rival)
         )
         self.active = self.ending is None
 
