@@ -66,6 +66,7 @@ class Evolution(SteadyState[EvolutionOptionsT]):
         "_age",
         "_stalled",
     )
+    _usual_patience: ClassVar[int] = 20
 
     def __init__(self, task: Task, options: EvolutionOptionsT, rng: np.random.Generator) -> None:
         genes = task.space.genes
@@ -81,7 +82,9 @@ class Evolution(SteadyState[EvolutionOptionsT]):
         self._generation_size = min(fill_slots(in_a_generation, task), most)
         self._planned = schedule.planned_generations(task.generations, task.budget, self._generation_size)
         # A schedule starts with wide moves that seldom succeed, and must not be restarted for that.
-        self._patience = options.restart_after or max(20 + genes, self._planned if options.scheduled else 0)
+        self._patience = options.restart_after or max(
+            self._usual_patience + genes, self._planned if options.scheduled else 0
+        )
         filled = {
             "population_size": self.size,
             "differential_share": breeder.differential_share,

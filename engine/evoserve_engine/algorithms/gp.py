@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from evoserve.models.base import Flag, invalid
+from evoserve.models.base import Count, Flag, invalid
 from evoserve_engine.algorithms.base import Task
 from evoserve_engine.algorithms.evolution import Evolution, EvolutionOptions, Share
 from evoserve_engine.arrays import Floats, Indices
@@ -20,6 +20,11 @@ from evoserve_engine.population import Population
 class GpOptions(EvolutionOptions):
     crossover_rate: Share = 0.7
     """The share of children made by crossover. The rest are mutated copies of one parent."""
+    restart_after: Count | None = None
+    """Generations without progress before a restart, at least. By default 8, and one more a gene.
+
+    With a part that follows a schedule, the default is the schedule's length.
+    """
     parsimony: Flag = True
     """Breeds from the best formulas of every size, which keeps them short. Otherwise size only breaks ties.
 
@@ -39,6 +44,8 @@ class GeneticProgramming(Evolution[GpOptions]):
     options_type = GpOptions
     takes_formulas = True
     saved = ("_mark",)
+    # A population that has settled on an approximation seldom leaves it, so many short runs do better.
+    _usual_patience = 8
 
     def __init__(self, task: Task, options: GpOptions, rng: np.random.Generator) -> None:
         if not task.space.formulas:
@@ -50,7 +57,7 @@ class GeneticProgramming(Evolution[GpOptions]):
         super().__init__(task, options, rng)
 
     def _usual_size(self, genes: int) -> int:
-        return 200
+        return 49 + min(genes, 51)
 
     def _start_afresh(self) -> None:
         super()._start_afresh()
