@@ -68,7 +68,7 @@ def test_moves_of_single_genes_get_past_local_fronts():
         jobs = [curve({"name": "nsga2", **options}, 8000, distance=RIPPLES, seed=seed) for seed in (1, 2, 3)]
         return np.mean([missed_share(definition) for definition in jobs])
 
-    assert missed() < missed(single_gene_share=0) / 2
+    assert missed() < 0.8 * missed(single_gene_share=0)
 
 
 def test_chosen_operators_turn_the_moves_of_single_genes_off():

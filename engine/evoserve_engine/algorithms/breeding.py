@@ -50,7 +50,7 @@ class BreedingOptions(Options):
     differential_share: Share | None = None
     """The share of `auto` crossovers that move numbers by the difference of two members. The rest use SBX.
 
-    By default 0.5 for one objective, and 0.2 for a front.
+    By default 0.5 for one objective. For a front it is 2 over the number of genes, between 0.1 and 0.4.
     """
     sbx_index: Exponent = _USUAL_SBX_INDEX
     """The distribution index of SBX in the `auto` crossover. Larger keeps children nearer their parents."""
@@ -89,8 +89,8 @@ class Breeder(Stateful):
         self._gene_rate = 1 / genes.genes
         rate, share = options.mutation_rate, options.differential_share
         self.mutation_rate = min(self._gene_rate, 0.25) if rate is None else rate
-        # Members of a front lie far apart, so their differences make poorer steps.
-        usual_share = 0.5 if task.objectives == 1 else 0.2
+        # Members of a front lie far apart, so their differences make poorer steps, above all in many genes.
+        usual_share = 0.5 if task.objectives == 1 else min(max(0.1, 2 * self._gene_rate), 0.4)
         self.differential_share = usual_share if share is None else share
         self._better_parent_first = any(isinstance(part, HeuristicCrossover) for part in options.crossover)
         self._own_rates = Traits()

@@ -26,7 +26,7 @@ _MOST_ELDER_CELLS = 100_000
 class FrontOptions(EvolutionOptions):
     tournament_size: Annotated[Count, Field(le=MOST_MEMBERS)] = 8
     """Each parent is the best of this many random members. Larger favours the front's ends and gaps."""
-    neighbour_share: Share = 0.5
+    neighbour_share: Share = 0.7
     """The share of matings among members with similar costs, whose children stay near the front."""
     single_gene_share: Share | None = None
     """The share of children that differ from a parent in one number, by its difference in two past members.

@@ -31,7 +31,7 @@ class ParetoGaOptions(FrontOptions):
     fitness: Fitness = "maximin"
     """How members are compared, with each objective scaled to the population's range.
 
-    `maximin`: by how far a member is from being dominated, which also spreads the population.
+    `maximin`: by front, and then by how far a member is from being dominated, which spreads the population.
     `ranking`: by the number of its front. `scoring`: by how many dominate it. Neither spreads the population.
     `moga`, `nsga`: scoring and ranking, with a member's fitness shared among its near equals.
     `strength`: by how many its dominators dominate, and then by the room around it (SPEA2).
@@ -76,9 +76,9 @@ class ParetoGa(FrontEvolution[ParetoGaOptions]):
     def _fitness(self, costs: Floats) -> Floats | Indices:
         match self.options.fitness:
             case "maximin":
-                # An objective in which all agree would give every dominated member the same fitness, 0.
-                varies = costs.any(axis=0)
-                return pareto_fitness.maximin(costs[:, varies] if varies.any() else costs)
+                # A near tie in one objective, as on a bound, makes maximin about 0 however bad a member is in
+                # the others. So fronts come first, lest such members fill the population.
+                return 2 * pareto_fitness.ranks(costs) + pareto_fitness.maximin(costs)
             case "ranking":
                 return pareto_fitness.ranks(costs)
             case "scoring":
