@@ -18,8 +18,8 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.published.__main__ import _THREAD_COUNTS, _count, _print_line
-from benchmarks.published.runner import _run
+from benchmarks.command import THREAD_COUNTS, whole_number, print_line
+from benchmarks.published.runner import drive
 from evoserve.models import JobDefinition
 from evoserve_engine.algorithms import ALGORITHMS
 from evoserve_engine.arrays import Floats
@@ -75,7 +75,7 @@ def ours(name: str, trial: Trial, dimensions: int, seed: int) -> None:
         "cache": "off",
     }
     search = build_search(JobDefinition.model_validate(job), paid=False)
-    _run(search, lambda designs: {"cost": np.array([trial(x) for x in designs])}, search.start([]))
+    drive(search, lambda designs: {"cost": np.array([trial(x) for x in designs])}, search.start([]))
 
 
 def cma_ipop(trial: Trial, dimensions: int, seed: int) -> None:
@@ -108,26 +108,26 @@ def score(method: str, dimensions: int, budget: int, problem: tuple[int, int]) -
 def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.bbob", description=__doc__)
     parser.add_argument("--dimensions", type=int, choices=(2, 3, 5, 10, 20, 40), default=10)
-    parser.add_argument("--budget", type=_count, default=10_000, metavar="N", help="evaluations in a run")
-    parser.add_argument("--instances", type=_count, default=3, metavar="N", help="run instances 1 to N")
+    parser.add_argument("--budget", type=whole_number, default=10_000, metavar="N", help="evaluations in a run")
+    parser.add_argument("--instances", type=whole_number, default=3, metavar="N", help="run instances 1 to N")
     parser.add_argument("--only", action="append", choices=METHODS, help="run this method; may be repeated")
-    parser.add_argument("--jobs", type=_count, default=1, metavar="N", help="processes; changes no figure")
+    parser.add_argument("--jobs", type=whole_number, default=1, metavar="N", help="processes; changes no figure")
     return parser.parse_args()
 
 
 def main() -> int:
     arguments = _arguments()
-    os.environ.update(dict.fromkeys(_THREAD_COUNTS, "1"))  # For the pool's processes, which do all the work.
+    os.environ.update(dict.fromkeys(THREAD_COUNTS, "1"))  # For the pool's processes, which do all the work.
     problems = list(itertools.product(FUNCTIONS, range(1, arguments.instances + 1)))
-    _print_line("method", *GROUPS)
-    _print_line(*["---"] * (1 + len(GROUPS)))
+    print_line("method", *GROUPS)
+    print_line(*["---"] * (1 + len(GROUPS)))
     totals = {}
     with ProcessPoolExecutor(arguments.jobs, multiprocessing.get_context("spawn")) as pool:
         for method in arguments.only or USUAL_METHODS:
             runs = pool.map(partial(score, method, arguments.dimensions, arguments.budget), problems)
             scores = np.reshape(list(runs), (len(FUNCTIONS), -1))
             totals[method] = scores.mean()
-            _print_line(method, *(f"{scores[functions].mean():.3f}" for functions in GROUPS.values()))
+            print_line(method, *(f"{scores[functions].mean():.3f}" for functions in GROUPS.values()))
     behind = [
         f"{name} is more than {MARGIN} behind {peer}"
         for name, peer in COUNTERPARTS.items()

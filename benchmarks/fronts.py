@@ -27,7 +27,7 @@ from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 
-from benchmarks.published.__main__ import _THREAD_COUNTS, _count, _print_line
+from benchmarks.command import THREAD_COUNTS, whole_number, print_line
 from benchmarks.published.runner import solve
 from evoserve_engine import pareto
 from evoserve_engine.arrays import Floats
@@ -98,9 +98,9 @@ def _arguments() -> argparse.Namespace:
         "python -m benchmarks.fronts", description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("--only", action="append", choices=CASES, metavar="NAME", help=", ".join(CASES))
-    parser.add_argument("--seeds", type=_count, default=3, metavar="N", help="runs for each figure")
-    parser.add_argument("--budget", type=_count, default=10_000, metavar="N", help="evaluations in a run")
-    parser.add_argument("--jobs", type=_count, default=1, metavar="N", help="processes; changes no figure")
+    parser.add_argument("--seeds", type=whole_number, default=3, metavar="N", help="runs for each figure")
+    parser.add_argument("--budget", type=whole_number, default=10_000, metavar="N", help="evaluations in a run")
+    parser.add_argument("--jobs", type=whole_number, default=1, metavar="N", help="processes; changes no figure")
     return parser.parse_args()
 
 
@@ -108,10 +108,10 @@ def main() -> int:
     arguments = _arguments()
     seeds, algorithms = range(1, arguments.seeds + 1), ("nsga2", "nsga3", "pareto_ga")
     titles = [f"{algorithm} {points}" for algorithm in algorithms for points in ("population", "front")]
-    _print_line("problem", "pymoo", *titles, "nsga2 no worse")
-    _print_line(*["---"] * (len(titles) + 3))
+    print_line("problem", "pymoo", *titles, "nsga2 no worse")
+    print_line(*["---"] * (len(titles) + 3))
     table = []
-    os.environ.update(dict.fromkeys(_THREAD_COUNTS, "1"))  # The pool's processes make all the runs.
+    os.environ.update(dict.fromkeys(THREAD_COUNTS, "1"))  # The pool's processes make all the runs.
     with ProcessPoolExecutor(arguments.jobs, multiprocessing.get_context("spawn")) as pool:
         for name in arguments.only or CASES:
             columns = [list(pool.map(partial(peer_points, name, arguments.budget), seeds))]
@@ -119,8 +119,8 @@ def main() -> int:
                 runs = pool.map(partial(our_points, name, {"name": algorithm}, arguments.budget), seeds)
                 columns += map(list, zip(*runs, strict=True))
             table.append(row := medians(name, columns))
-            _print_line(name, *(f"{score:.4f}" for score in row), "yes" if row[1] >= row[0] else "NO")
-    _print_line("mean", *(f"{score:.4f}" for score in np.mean(table, axis=0)), "")
+            print_line(name, *(f"{score:.4f}" for score in row), "yes" if row[1] >= row[0] else "NO")
+    print_line("mean", *(f"{score:.4f}" for score in np.mean(table, axis=0)), "")
     return int(any(ours < peer for peer, ours, *_ in table))
 
 

@@ -84,13 +84,13 @@ def solve(definition: dict[str, Any], watch: Watcher | None = None) -> Search:
     if isinstance(search, Archipelago):
         _run_islands(search, evaluate)
     else:
-        _run(search, evaluate, memory)
+        drive(search, evaluate, memory)
     if failure := search.failure(ending=True):
         raise RuntimeError(failure)
     return search
 
 
-def _run(search: Search, evaluate: Callable[[Designs], Outputs], memory: dict[str, Outcome]) -> None:
+def drive(search: Search, evaluate: Callable[[Designs], Outputs], memory: dict[str, Outcome]) -> None:
     while not (search.stop_reason or search.failure(ending=False)):
         request = search.ask(lambda keys: [memory.get(key) for key in keys])
         if len(request):
@@ -104,5 +104,5 @@ def _run_islands(search: Archipelago, evaluate: Callable[[Designs], Outputs]) ->
     while not search.failure(ending=False) and (legs := search.next_legs()[0]):
         for island, leg in zip(search.islands, legs, strict=True):
             if leg:
-                _run(island, evaluate, {})
+                drive(island, evaluate, {})
         search.gather()

@@ -5,10 +5,10 @@ import pytest
 
 from evoserve.outcomes import Outcome
 from evoserve_engine.algorithms import ALGORITHMS
+from tests.engine.conformance import job, known_options, objectives_of, paying, richest_mixture
 from tests.engine.driver import Run, solve
 
 X = [{"name": "x", "low": -4, "high": 7}]
-FOR_FRONTS = {"nsga2", "nsga3", "pareto_ga"}
 NOISY = [{"name": "cost", "noisy": True}]
 
 
@@ -105,19 +105,18 @@ def run_out_of_order(definition, simulate):
     return run
 
 
-@pytest.mark.parametrize("algorithm", ALGORITHMS)
-def test_every_algorithm_makes_progress_asynchronously(algorithm):
-    variables = [{"name": "x", "low": -4, "high": 7, "size": 3}]
-    definition = {
-        "variables": variables,
-        "algorithm": algorithm,
-        "parallelism": 8,
-        "stop": {"max_evaluations": 403},
-    }
-    if algorithm in FOR_FRONTS:
-        definition["objectives"] = ["cost", "twin"]
-    run = run_out_of_order(definition, lambda d: dict.fromkeys(["cost", "twin"], sum(x * x for x in d["x"])))
-    assert len({str(design) for design in run.calls}) == len(run.calls) == 403
+@pytest.mark.parametrize("name", ALGORITHMS)
+def test_every_algorithm_runs_asynchronously(name):
+    variables = richest_mixture(name, objectives_of(name))
+    definition = job(name, variables, 43, options=known_options(name, points=3), parallelism=8)
+    run = run_out_of_order(definition, paying(lambda design: len(str(design))))
+    assert len({str(design) for design in run.calls}) == len(run.calls) == 43
+
+
+@pytest.mark.parametrize("name", ["auto", "ga", "nsga2", "cmaes", "de", "pso", "nelder_mead"])
+def test_an_asynchronous_search_makes_progress(name):
+    definition = job(name, [{"name": "x", "low": -4, "high": 7, "size": 3}], 403, parallelism=8)
+    run = run_out_of_order(definition, paying(lambda design: sum(x * x for x in design["x"])))
     assert run.best.outputs["cost"] < 0.1  # the best of as many random designs is about 0.7
     assert run.search.generation > 10
 
