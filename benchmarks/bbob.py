@@ -18,7 +18,7 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.command import THREAD_COUNTS, whole_number, print_line
+from benchmarks.command import THREAD_COUNTS, print_line, whole_number
 from benchmarks.published.runner import drive
 from evoserve.models import JobDefinition
 from evoserve_engine.algorithms import ALGORITHMS
@@ -108,10 +108,14 @@ def score(method: str, dimensions: int, budget: int, problem: tuple[int, int]) -
 def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.bbob", description=__doc__)
     parser.add_argument("--dimensions", type=int, choices=(2, 3, 5, 10, 20, 40), default=10)
-    parser.add_argument("--budget", type=whole_number, default=10_000, metavar="N", help="evaluations in a run")
+    parser.add_argument(
+        "--budget", type=whole_number, default=10_000, metavar="N", help="evaluations in a run"
+    )
     parser.add_argument("--instances", type=whole_number, default=3, metavar="N", help="run instances 1 to N")
     parser.add_argument("--only", action="append", choices=METHODS, help="run this method; may be repeated")
-    parser.add_argument("--jobs", type=whole_number, default=1, metavar="N", help="processes; changes no figure")
+    parser.add_argument(
+        "--jobs", type=whole_number, default=1, metavar="N", help="processes; changes no figure"
+    )
     return parser.parse_args()
 
 

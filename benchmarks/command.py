@@ -20,5 +20,3 @@ def _cell(value: object) -> str:
 
 def print_line(*cells: object) -> None:
     print("|", " | ".join(map(_cell, cells)), "|", flush=True)
-
-

@@ -27,7 +27,7 @@ from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 
-from benchmarks.command import THREAD_COUNTS, whole_number, print_line
+from benchmarks.command import THREAD_COUNTS, print_line, whole_number
 from benchmarks.published.runner import solve
 from evoserve_engine import pareto
 from evoserve_engine.arrays import Floats
@@ -99,8 +99,12 @@ def _arguments() -> argparse.Namespace:
     )
     parser.add_argument("--only", action="append", choices=CASES, metavar="NAME", help=", ".join(CASES))
     parser.add_argument("--seeds", type=whole_number, default=3, metavar="N", help="runs for each figure")
-    parser.add_argument("--budget", type=whole_number, default=10_000, metavar="N", help="evaluations in a run")
-    parser.add_argument("--jobs", type=whole_number, default=1, metavar="N", help="processes; changes no figure")
+    parser.add_argument(
+        "--budget", type=whole_number, default=10_000, metavar="N", help="evaluations in a run"
+    )
+    parser.add_argument(
+        "--jobs", type=whole_number, default=1, metavar="N", help="processes; changes no figure"
+    )
     return parser.parse_args()
 
 

@@ -13,6 +13,8 @@ from benchmarks.command import THREAD_COUNTS, print_line, whole_number
 
 _COLUMNS = ("problem", "method", "published", "ours", "target", "met")
 _NOT_BENCHMARKS = ("__main__", "runner")
+
+
 def _folder(text: str) -> Path:
     if not Path(text).is_dir():
         raise argparse.ArgumentTypeError(f"{text} is not a folder")
@@ -26,7 +28,9 @@ def _arguments() -> argparse.Namespace:
     parser.add_argument("--only", action="append", choices=names, help="run this part; may be repeated")
     parser.add_argument("--seeds", type=whole_number, metavar="N", help="runs for each figure")
     parser.add_argument("--tsplib", type=_folder, metavar="FOLDER", help="where the TSPLIB files are")
-    parser.add_argument("--jobs", type=whole_number, default=1, metavar="N", help="processes; changes no figure")
+    parser.add_argument(
+        "--jobs", type=whole_number, default=1, metavar="N", help="processes; changes no figure"
+    )
     arguments = parser.parse_args()
     arguments.only = arguments.only or names
     return arguments
