@@ -18,7 +18,10 @@ from evoserve_engine.problems.vectors import Columns, Declared, TwoOrMoreDimensi
 _USUAL = 3
 
 Objectives = Annotated[int, Field(ge=2, le=30, description="How many objectives, named f1, f2 and so on.")]
-Size = TwoOrMoreDimensions | None
+Size = Annotated[
+    TwoOrMoreDimensions | None,
+    Field(description="How many variables. By default the usual number for so many objectives."),
+]
 
 
 def _objectives(objectives: int = _USUAL) -> Declared:
