@@ -6,7 +6,7 @@ from evoserve.models import AlgorithmChoice
 from evoserve.models.base import invalid, suggestion
 from evoserve_engine.algorithms.aco import AntColony
 from evoserve_engine.algorithms.annealing import Annealing
-from evoserve_engine.algorithms.auto import Auto
+from evoserve_engine.algorithms.auto.algorithm import Auto
 from evoserve_engine.algorithms.base import Algorithm, AnyAlgorithm, SteadyState, Task
 from evoserve_engine.algorithms.cellular import CellularGa
 from evoserve_engine.algorithms.cma.restarts import Cmaes

@@ -1,0 +1,1 @@
+"""The default algorithm, and the portfolios that it plans."""
