@@ -1,0 +1,65 @@
+"""The shapes that a model adds up, each as a covariance between points.
+
+All but the constant vanish at the origin, so a model stays precise there however far its other points lie.
+"""
+
+import numpy as np
+
+from evoserve_engine.arrays import Floats
+
+CONSTANT, LINEAR, BOWL, SQUARES, QUADRATIC, CUBIC, SPLINE, NOISE = range(8)
+TERMS = 8
+
+
+def _measures(left: Floats, right: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """The products of all pairs, the lengths on either side, and the distances."""
+    products = left @ right.T
+    ours, theirs = (left * left).sum(axis=1)[:, None], (right * right).sum(axis=1)
+    return products, np.sqrt(ours), np.sqrt(theirs), np.sqrt(np.maximum(ours + theirs - 2 * products, 0.0))
+
+
+def covariances(left: Floats, right: Floats) -> Floats:
+    """By term, left point and right point. Noise is left at zero, as no two results share it."""
+    products, ours, theirs, apart = _measures(left, right)
+    terms = np.empty((TERMS, *products.shape))
+    terms[CONSTANT], terms[LINEAR], terms[NOISE] = 1.0, products, 0.0
+    terms[BOWL] = ours**2 * theirs**2
+    terms[SQUARES] = (left * left) @ (right * right).T
+    terms[QUADRATIC] = products * products
+    terms[CUBIC] = terms[QUADRATIC] * products
+    # A cubic spline, less its value and slope at the origin.
+    terms[SPLINE] = (apart * apart * apart - ours**3 - theirs**3 + 3 * (ours + theirs) * products) / 4
+    return terms
+
+
+def variances(points: Floats) -> Floats:
+    """By term and point, the covariance of each with itself."""
+    squares = points * points
+    square = squares.sum(axis=1)
+    own = np.zeros((TERMS, len(points)))
+    own[CONSTANT], own[LINEAR], own[SQUARES] = 1.0, square, (squares * squares).sum(axis=1)
+    own[[BOWL, QUADRATIC]], own[CUBIC], own[SPLINE] = square**2, square**3, square**1.5
+    return own
+
+
+def slopes(points: Floats, known: Floats, loads: Floats) -> Floats:
+    """By point, output and axis, the gradients of covariances weighed by `loads[term, known, output]`."""
+    products, ours, theirs, apart = _measures(points, known)
+    spline = 0.75 * loads[SPLINE]
+    along_known = (
+        loads[LINEAR]
+        + products[..., None] * (2 * loads[QUADRATIC] + 3 * products[..., None] * loads[CUBIC])
+        + (ours + theirs - apart)[..., None] * spline
+    )
+    along_own = (apart - ours + products / np.maximum(ours, 1e-150)) @ spline + 2 * theirs**2 @ loads[BOWL]
+    by_axis = along_own[..., None] + 2 * loads[SQUARES].T @ (known * known)
+    gradients: Floats = along_known.transpose(0, 2, 1) @ known + by_axis * points[:, None]
+    return gradients
+
+
+def curvatures(known: Floats, loads: Floats) -> Floats:
+    """By output, the Hessian of the quadratic terms alone."""
+    diagonals = (known * known).T @ loads[SQUARES] + (known * known).sum(axis=1) @ loads[BOWL]
+    full = (known.T * loads[QUADRATIC].T[:, None]) @ known
+    hessians: Floats = 2 * (full + diagonals.T[:, None] * np.eye(known.shape[1]))
+    return hessians
