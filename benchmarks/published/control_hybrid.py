@@ -9,17 +9,17 @@ from evoserve_engine.problems.control import REGULATORS
 from evoserve_engine.problems.optima import optimum
 
 # A hundredth of the paper's 40,000 generations of 100.
-_BUDGET = 40_000
-_ERROR = 1e-6
+BUDGET = 40_000
+ERROR = 1e-6
 
 
 def evaluations_needed(case: int, seed: int) -> float:
-    target = optimum("lq_control", case=case).value * (1 + _ERROR)
+    target = optimum("lq_control", case=case).value * (1 + ERROR)
     search = solve(
         {
             "evaluator": {"type": "plugin", "name": "lq_control", "params": {"case": case}},
             "algorithm": {"name": "hybrid"},
-            "stop": {"max_evaluations": _BUDGET, "target": target},
+            "stop": {"max_evaluations": BUDGET, "target": target},
             "seed": seed,
         }
     )
@@ -31,9 +31,9 @@ def rows(options: Options) -> Iterator[Row]:
         needed = list(options.map(partial(evaluations_needed, case), options.seed_range(10)))
         yield Row(
             problem=f"linear-quadratic control, case {case}",
-            method=f"`hybrid`: evaluations to a relative error of {_ERROR:g}",
+            method=f"`hybrid`: evaluations to a relative error of {ERROR:g}",
             published=None,
             ours=f"median {statistics.median(needed):,.0f}, most {max(needed):,.0f}",
-            target=f"at most {_BUDGET:,}",
-            met=max(needed) <= _BUDGET,
+            target=f"at most {BUDGET:,}",
+            met=max(needed) <= BUDGET,
         )

@@ -58,8 +58,14 @@ class Options:
         return self.pool.map(function, *arguments) if self.pool else map(function, *arguments)
 
 
-def solve(definition: dict[str, Any], watch: Watcher | None = None) -> Search:
-    """The finished search for a job with expressions or a built-in plugin; see its `ledger.best()`.
+def solve(
+    definition: dict[str, Any],
+    watch: Watcher | None = None,
+    *,
+    external: Callable[[Designs], Outputs] | None = None,
+    paid: bool = False,
+) -> Search:
+    """The finished search for a job; see its `ledger.best()`. `external` answers for an external evaluator.
 
     The seed is 1 and the cache is off unless the job says otherwise. `watch` gets every evaluated batch.
     """
@@ -70,12 +76,13 @@ def solve(definition: dict[str, Any], watch: Watcher | None = None) -> Search:
         check_names(params, describe(plugin).params)
         job = JobDefinition.model_validate(declarations(plugin, params) | job.model_dump(exclude_unset=True))
         bound = BoundPlugin(plugin, params)
-    job.stop = planned_budget(job.stop, paid=False)
-    search = build_search(job, paid=False)
+    job.stop = planned_budget(job.stop, paid=paid)
+    search = build_search(job, paid=paid)
     problem = search.problem
+    compute = external or problem.compute
 
     def evaluate(designs: Designs) -> Outputs:
-        outputs = bound.many(problem.space, designs) if bound else problem.compute(designs)
+        outputs = bound.many(problem.space, designs) if bound else compute(designs)
         if watch:
             watch(problem.score(designs, outputs))
         return outputs

@@ -10,7 +10,7 @@ from benchmarks.published.runner import Options, Row, solve
 from evoserve_engine.population import Population
 from evoserve_engine.problems.shipping import DEMANDS, SUPPLIES
 
-_BUDGET = 320_000
+BUDGET = 320_000
 _TOLERANCE = 1e-8
 # The paper reports 24.15, but the solution that it prints costs 42 under its own step function.
 _TARGETS = {"genocop": 42.0, "hybrid": 24.15}
@@ -32,7 +32,7 @@ def _run(algorithm: str, seed: int) -> tuple[float, int, int]:
     definition = {
         "evaluator": {"type": "plugin", "name": "transport"},
         "algorithm": {"name": algorithm},
-        "stop": {"max_evaluations": _BUDGET, "target": 0},
+        "stop": {"max_evaluations": BUDGET, "target": 0},
         "seed": seed,
     }
     solve(definition, check)

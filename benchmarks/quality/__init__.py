@@ -1,0 +1,1 @@
+"""How good the answers of `auto` are for a budget, beside those of other optimizers."""

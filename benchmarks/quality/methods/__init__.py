@@ -1,0 +1,58 @@
+"""The methods that are compared. A peer's library is imported only by the process that runs it."""
+
+import importlib
+from typing import NamedTuple
+
+from benchmarks.quality.trial import Trial
+
+SMALL_BUDGET = 1000
+"""Up to this many evaluations, a job is a paid one and a peer's population is small."""
+
+
+class Peer(NamedTuple):
+    module: str
+    function: str
+    settings: str
+    """How it differs from its library's defaults."""
+
+    def run(self, trial: Trial, seed: int) -> None:
+        getattr(importlib.import_module(f"{__name__}.{self.module}"), self.function)(trial, seed)
+
+
+_POPULATION = "population 100, or 20 on a small budget"
+PEERS = {
+    "cma-ipop": Peer(
+        "cma_peers",
+        "ipop",
+        "CMA-ES whose population doubles at each restart; steps of a fifth of the range, from a start in its "
+        "inner 80%; `integer_variables`",
+    ),
+    "cma-lq": Peer("cma_peers", "with_surrogate", "the same with its quadratic surrogate, `fmin_lq_surr2`"),
+    "scipy-slsqp": Peer(
+        "scipy_peers",
+        "slsqp",
+        "restarted; `ftol` 1e-12; finite differences, with one evaluation for a design's cost and "
+        "constraints; it aims 1e-8 inside inequalities, so as to end feasible",
+    ),
+    "scipy-cobyqa": Peer("scipy_peers", "cobyqa", "restarted; last trust radius 1e-9"),
+    "scipy-annealing": Peer("scipy_peers", "annealing", "`dual_annealing`, restarted"),
+    "scipy-de": Peer(
+        "scipy_peers",
+        "evolution",
+        "`differential_evolution`, restarted; `integrality`; `popsize` 15, or 2 on a small budget",
+    ),
+    "pymoo-ga": Peer("pymoo_peers", "ga", f"`GA`; {_POPULATION}"),
+    "pymoo-mixed-ga": Peer(
+        "pymoo_peers", "mixed_ga", "`MixedVariableGA`; population 50, or 20 on a small budget"
+    ),
+    "pymoo-de": Peer("pymoo_peers", "de", f"`DE`; {_POPULATION}"),
+    "pymoo-isres": Peer("pymoo_peers", "isres", "`ISRES`; 200 offspring, of which a seventh survive"),
+    "pymoo-nsga2": Peer("pymoo_peers", "nsga2", f"`NSGA2`; {_POPULATION}"),
+    "pymoo-sms": Peer("pymoo_peers", "sms_emoa", f"`SMSEMOA`; {_POPULATION}"),
+    "optuna-tpe": Peer(
+        "optuna_peers",
+        "tpe",
+        "`TPESampler`, the default for one objective and for several; told the constraints",
+    ),
+    "optuna-nsga2": Peer("optuna_peers", "nsga2", "`NSGAIISampler`; population 20; told the constraints"),
+}

@@ -1,0 +1,28 @@
+"""What describes a suite."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from benchmarks.quality.case import Case
+
+
+@dataclass(frozen=True)
+class Suite:
+    title: str
+    measure: Literal["targets", "solved", "hypervolume"]
+    build: Callable[[str, int], Case]
+    problems: Sequence[str]
+    seeds: Sequence[int]
+    budget: int
+    peers: Sequence[str] = ()
+    left_out: Sequence[str] = ()
+    """Peers that are slow and far from the best here. They run only when they are named."""
+    ours: str = "auto"
+    options: dict[str, Any] = field(default_factory=dict)
+    """For our algorithm."""
+    our_front: Literal["front", "population"] = "front"
+    """With `population`, the peers too are judged by their final population alone."""
+    groups: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """Problems that share a column of the table. Without groups, each has its own."""
+    held_out: bool = False

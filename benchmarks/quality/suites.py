@@ -1,0 +1,99 @@
+"""The suites: which problems, at which budget, against which peers."""
+
+from dataclasses import replace
+from functools import partial
+
+from benchmarks.published import control_hybrid, transport
+from benchmarks.quality.problems import bbob, built_in, classics, constrained, fronts
+from benchmarks.quality.suite import Suite
+from benchmarks.quality.volumes import POINTS
+
+_THREE, _FIVE = range(1, 4), range(1, 6)
+_LARGE_PEERS = ("cma-ipop", "scipy-slsqp", "scipy-annealing", "scipy-de", "pymoo-ga")
+_SMALL_PEERS = ("cma-ipop", "cma-lq", "scipy-slsqp", "scipy-cobyqa", "scipy-annealing", "optuna-tpe")
+
+
+def _without(suite: Suite, *slow_and_weak: str) -> Suite:
+    peers = [peer for peer in suite.peers if peer not in slow_and_weak]
+    return replace(suite, peers=peers, left_out=[peer for peer in suite.peers if peer in slow_and_weak])
+
+
+def _both_budgets(name: str, suite: Suite, dimensions: int, *left_out: str) -> dict[str, Suite]:
+    return {
+        name: _without(replace(suite, budget=1000 * dimensions, peers=_LARGE_PEERS), *left_out),
+        f"{name}-small": _without(replace(suite, budget=30 * dimensions, peers=_SMALL_PEERS), *left_out),
+    }
+
+
+def _bbob(dimensions: int) -> Suite:
+    title, build = f"BBOB, {dimensions} variables", partial(bbob.real, dimensions)
+    return Suite(title, "targets", build, bbob.NAMES, _THREE, 1000 * dimensions, groups=bbob.GROUPS)
+
+
+_MIXED = replace(_bbob(10), title="bbob-mixint, 10 variables", build=partial(bbob.mixed, 10))
+_CONSTRAINED = Suite(
+    "G1 to G13",
+    "solved",
+    constrained.g_problem,
+    constrained.NAMES,
+    _FIVE,
+    20_000,
+    ("scipy-slsqp", "pymoo-ga", "pymoo-de", "pymoo-isres"),
+)
+_FRONTS = Suite(
+    "Twelve Pareto problems",
+    "hypervolume",
+    fronts.pareto_problem,
+    fronts.NAMES,
+    _THREE,
+    10_000,
+    ("pymoo-nsga2", "pymoo-sms"),
+)
+_FEW_FOR_FRONTS = replace(_FRONTS, budget=500, peers=("optuna-tpe", "optuna-nsga2", *_FRONTS.peers))
+_CLASSICS = Suite("Ten shifted classics, 7 variables", "targets", classics.shifted, classics.NAMES, (1, 2), 0)
+_SLOW = ("scipy-de", "pymoo-ga", "optuna-tpe")
+
+_HELD_OUT = {
+    **_both_budgets("held-bbob", replace(_bbob(5), seeds=(101, 102)), 5, *_SLOW),
+    **_both_budgets("held-classics", _CLASSICS, classics.DIMENSIONS, *_SLOW),
+    "held-constrained": _without(
+        replace(_CONSTRAINED, title="Eight of G14 to G24", problems=constrained.HELD_OUT, seeds=_THREE),
+        *_CONSTRAINED.peers[1:],
+    ),
+    "held-fronts": replace(_FRONTS, title="Seven Pareto problems", problems=fronts.HELD_OUT),
+    "held-fronts-small": replace(_FEW_FOR_FRONTS, title="Seven Pareto problems", problems=fronts.HELD_OUT),
+}
+USUAL = {
+    **_both_budgets("bbob-10", _bbob(10), 10),
+    **_both_budgets("bbob-3", _bbob(3), 3, *_SLOW),
+    **_both_budgets("bbob-20", _bbob(20), 20, *_SLOW),
+    "mixint": replace(_MIXED, peers=("cma-ipop", "scipy-de", "pymoo-mixed-ga")),
+    "mixint-small": replace(
+        _MIXED, budget=300, peers=("cma-ipop", "cma-lq", "scipy-de", "pymoo-mixed-ga", "optuna-tpe")
+    ),
+    "constrained": _CONSTRAINED,
+    "fronts": _FRONTS,
+    "fronts-small": _FEW_FOR_FRONTS,
+    "control": Suite(
+        "Linear-quadratic control",
+        "solved",
+        built_in.control,
+        built_in.CONTROL_CASES,
+        _THREE,
+        control_hybrid.BUDGET,
+    ),
+    "transport": Suite("Transport", "solved", built_in.transport, ("transport",), _THREE, transport.BUDGET),
+    **{name: replace(suite, held_out=True) for name, suite in _HELD_OUT.items()},
+}
+# The last two hold one of our algorithms against another implementation of the same method.
+SUITES = USUAL | {
+    "cmaes": replace(_bbob(10), title="`cmaes` on BBOB, 10 variables", ours="cmaes", peers=("cma-ipop",)),
+    "nsga2": replace(
+        _FRONTS,
+        title="`nsga2` on the twelve Pareto problems",
+        ours="nsga2",
+        options={"population_size": POINTS},
+        our_front="population",
+        peers=("pymoo-nsga2",),
+    ),
+}
