@@ -28,6 +28,7 @@ from evoserve_engine.algorithms.stepping.cultural import Cultural
 from evoserve_engine.algorithms.stepping.ep import EvolutionaryProgramming
 from evoserve_engine.algorithms.stepping.es import EvolutionStrategy
 from evoserve_engine.algorithms.stepping.pso import ParticleSwarm
+from evoserve_engine.algorithms.surrogate.algorithm import Surrogate
 
 __all__ = ["ALGORITHMS", "Algorithm", "AnyAlgorithm", "SteadyState", "Task", "create"]
 
@@ -45,6 +46,7 @@ _KINDS: tuple[type[AnyAlgorithm], ...] = (
     DiploidGa,
     MessyGa,
     CellularGa,
+    Surrogate,
     Cmaes,
     DifferentialEvolution,
     ParticleSwarm,

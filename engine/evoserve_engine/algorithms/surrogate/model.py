@@ -38,7 +38,7 @@ class Model:
         self._spread = np.where(spread > 0, spread, 1.0)
         terms = kernel.covariances(self._known, self._known)
         np.fill_diagonal(terms[kernel.NOISE], 1.0)
-        self.weights = _first_weights(values.shape[1], noisy) if weights is None else weights.copy()
+        self.weights = self.first_weights(values.shape[1], noisy=noisy) if weights is None else weights.copy()
         """By output and term of `kernel`, how strong that is beside the others."""
         self._roots = np.empty((values.shape[1], len(points), len(points)))
         self._loads = np.empty((kernel.TERMS, *values.shape))
@@ -50,6 +50,12 @@ class Model:
             white = root @ column
             self._loads[..., output] = np.outer(self.weights[output], white @ root) * self._spread[output]
             self._deviations[output] = np.sqrt(np.mean(white**2)) * self._spread[output]
+
+    @staticmethod
+    def first_weights(outputs: int, *, noisy: bool) -> Floats:
+        weights = np.ones((outputs, kernel.TERMS))
+        weights[:, kernel.CUBIC], weights[:, kernel.NOISE] = 0.01, 0.1 if noisy else 1e-6
+        return weights
 
     def _inside(self, points: Floats) -> Floats:
         inside: Floats = (points - self._origin) / self._reach
@@ -78,11 +84,19 @@ class Model:
         deviations: Floats = np.sqrt(left).T * self._deviations
         return deviations
 
+    def correlations(self, points: Floats) -> Floats:
+        """Between the errors of the first output's predictions, for each pair of points."""
+        inside, weights = self._inside(points), self.weights[0]
+        explained = np.tensordot(weights, kernel.covariances(inside, self._known), 1) @ self._roots[0].T
+        left = np.tensordot(weights, kernel.covariances(inside, inside), 1) - explained @ explained.T
+        deviations = np.sqrt(np.maximum(left.diagonal(), 0.0) + weights[kernel.NOISE])
+        correlations: Floats = np.clip(left / np.outer(deviations, deviations), -1.0, 1.0)
+        return correlations
 
-def _first_weights(outputs: int, noisy: bool) -> Floats:
-    weights = np.ones((outputs, kernel.TERMS))
-    weights[:, kernel.CUBIC], weights[:, kernel.NOISE] = 0.01, 0.1 if noisy else 1e-6
-    return weights
+    def surprise(self, changes: Floats) -> Floats:
+        """For each column of other changes from the centre, its size as the first output's model sees it."""
+        sizes: Floats = np.linalg.norm(self._roots[0] @ changes, axis=0)
+        return sizes
 
 
 def _inverse_root(terms: Floats, weights: Floats) -> Floats:

@@ -1,0 +1,29 @@
+"""Which jobs the surrogate search takes, and for how long it is the best use of their budget."""
+
+from evoserve_engine.algorithms.base import Task
+from evoserve_engine.algorithms.surrogate.coordinates import axes_of
+
+MOST_AXES = 200
+_MOST_USEFUL_AXES = 60
+# In evaluations for each axis, with one axis added so that the smallest problems get a few descents.
+_SHARE, _AMPLE = 50, 200
+
+
+def obstacle(task: Task) -> str | None:
+    """Why it cannot search this task, if it cannot."""
+    if task.objectives > 1:
+        return "takes one objective"
+    if task.space.permutations or task.space.formulas:
+        return "cannot model a permutation or a formula"
+    if axes_of(task.space) > MOST_AXES:
+        return f"models at most {MOST_AXES} variables, with each value of an unordered choice as one"
+    return None
+
+
+def useful_evaluations(task: Task) -> int:
+    """How many of a job's first evaluations it should have. That may be more than the budget."""
+    if obstacle(task) or not 0 < (axes := axes_of(task.space)) <= _MOST_USEFUL_AXES:
+        return 0
+    # Without a budget, the time that a model takes is worth spending only on costly evaluations.
+    ample = task.budget > _AMPLE * (axes + 1) if task.budget else not task.paid
+    return 0 if ample else _SHARE * (axes + 1)

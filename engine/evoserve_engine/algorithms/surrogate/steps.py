@@ -1,0 +1,103 @@
+"""The way to a model's best point within a trust region."""
+
+import numpy as np
+
+from evoserve_engine.algorithms.local import quadratic
+from evoserve_engine.algorithms.surrogate.model import Model
+from evoserve_engine.arrays import Floats, Mask
+
+_ITERATIONS = 4
+_CAUTION = 1.0
+_STENCIL = 0.3
+
+
+class Stepper:
+    """Sequential quadratic programming on a model whose first output is the cost and whose others are margins.
+
+    Steps start at the model's origin, and keep `walls @ step <= gaps`.
+    """
+
+    def __init__(self, model: Model, equalities: Mask, walls: Floats, gaps: Floats, radius: float) -> None:
+        self._model, self._equalities, self._radius = model, equalities, radius
+        self._walls, self._gaps = walls, gaps
+        axes = np.eye(walls.shape[1]) * _STENCIL * radius
+        ahead, behind = np.split(model.gradients(np.vstack((axes, -axes))), 2)
+        changes = (ahead - behind).transpose(1, 0, 2) / (4 * _STENCIL * radius)
+        self._hessians = changes + changes.transpose(0, 2, 1)
+        self.emphasis = np.eye(len(equalities) + 1)[0]
+        """The weight of each output in the Lagrangian."""
+
+    @property
+    def hessian(self) -> Floats:
+        """Of the Lagrangian."""
+        return np.tensordot(self.emphasis, self._hessians, 1)
+
+    def path(self, start: Floats, free: Floats, iterations: int = _ITERATIONS) -> Floats:
+        """Ever better steps, as rows. They differ from `start` only along the orthonormal columns of `free`."""
+        steps, moved, damping = [], np.zeros(free.shape[1]), 1.0
+        for iteration in range(iterations):
+            step = start + free @ moved
+            gradients = self._model.gradients(step[None])[0] @ free
+            if iteration == 0 or len(self._equalities):
+                curvatures, axes = np.linalg.eigh(free.T @ self.hessian @ free)
+            least = 1e-9 * (np.abs(curvatures).max() + np.linalg.norm(gradients[0]) / self._radius) or 1.0
+            curvatures = np.maximum(curvatures, least)
+            pull = (gradients[0] @ axes) - curvatures * (moved @ axes)
+            shift = damping * _shift(curvatures, pull, self._radius)
+            hessian = (axes * (curvatures + shift)) @ axes.T
+            if (move := self._move(step, free, hessian, gradients, shift * moved)) is None:
+                break
+            moved = moved + move
+            share = float(np.linalg.norm(moved)) / self._radius
+            # Walls and constraints shorten a step, which then needs less damping to stay in the region.
+            damping = min(1.0, damping * max(share, 0.05))
+            moved /= max(share, 1.0)
+            steps.append(start + free @ moved)
+        return np.array(steps or [start])
+
+    def _move(
+        self, step: Floats, free: Floats, hessian: Floats, gradients: Floats, drag: Floats
+    ) -> Floats | None:
+        rows, gaps = self._walls @ free, np.maximum(self._gaps - self._walls @ step, 0.0)
+        if count := len(equal := self._equalities):
+            margins = self._model.predict(step[None])[0, 1:]
+            # A step aims inside an inequality by as much as the model may be wrong.
+            doubt = _CAUTION * self._model.uncertainty(step[None])[0, 1:]
+            margins += ~equal * (doubt + 1e-9 * self._radius * np.linalg.norm(gradients[1:], axis=1))
+            rows = np.vstack((gradients[1:], -gradients[1:][equal], rows))
+            gaps = np.concatenate((-margins, margins[equal], gaps))
+        lengths = np.linalg.norm(rows, axis=1)
+        near = (lengths > 1e-100) & (gaps < 4 * self._radius * lengths)
+        rows, limits = rows[near] / lengths[near, None], gaps[near] / lengths[near] + 1e-11 * self._radius
+        try:
+            found = quadratic.minimize(hessian, gradients[0] + drag, rows, limits)
+        except np.linalg.LinAlgError:
+            return None
+        if found is None or (limits.min(initial=0.0) < 0 and np.linalg.norm(found[0]) > 4 * self._radius):
+            return _towards_feasible(rows, limits, self._radius)
+        if count:
+            multipliers = np.zeros(len(near))
+            multipliers[near] = found[1] / lengths[near]
+            self.emphasis[1:] = multipliers[:count]
+            self.emphasis[1:][equal] -= multipliers[count : count + equal.sum()]
+        return found[0]
+
+
+def _shift(curvatures: Floats, pull: Floats, radius: float) -> float:
+    """What to add to the curvatures so that Newton's step is no longer than the radius."""
+    shift = max(0.0, float((np.abs(pull) / radius - curvatures).max()))
+    for _ in range(5):
+        squares = np.square(pull / (curvatures + shift))
+        if (length := np.sqrt(squares.sum())) <= 1.05 * radius:
+            break
+        shift += (length / radius - 1) * length**2 / (squares / (curvatures + shift)).sum()
+    return shift
+
+
+def _towards_feasible(rows: Floats, limits: Floats, radius: float) -> Floats | None:
+    """A short move that makes the broken rows miss by little, and breaks no others."""
+    slack = -np.eye(len(rows))[:, limits < 0] * 0.3 * np.sqrt(-limits.min(initial=0.0) / radius)
+    eased = np.hstack((rows, slack))
+    lengths = np.linalg.norm(eased, axis=1)
+    found = quadratic.shortest(eased / lengths[:, None], limits / lengths) if len(rows) else None
+    return None if found is None else found[0][: rows.shape[1]]
