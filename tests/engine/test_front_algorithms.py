@@ -119,8 +119,9 @@ def test_a_penalty_holds_members_to_their_directions():
 
 
 @pytest.mark.parametrize(("objectives", "name"), [(3, "nsga2"), (4, "nsga3"), (30, "nsga3")])
-def test_auto_picks_nsga3_from_four_objectives_on(objectives, name):
-    assert solve(sphere("auto", [1] * objectives, 100)).search.algorithm.at_work == name
+def test_for_a_huge_population_auto_picks_nsga3_from_four_objectives_on(objectives, name):
+    huge = {"name": "auto", "population_size": 1001}
+    assert solve(sphere(huge, [1] * objectives, 100)).search.algorithm.at_work == name
 
 
 @pytest.mark.parametrize(

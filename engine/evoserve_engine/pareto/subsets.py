@@ -1,10 +1,15 @@
 """Fewer points that stand for a whole front."""
 
+import math
+
 import moocore
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from evoserve_engine.arrays import Floats, Indices
 from evoserve_engine.pareto.measures import knee, normalized
+
+_LEAVING_SHARE = 0.3
 
 
 def _extremes(costs: Floats) -> Indices:
@@ -18,27 +23,40 @@ def cover(costs: Floats, count: int) -> Indices:
     if count == 1:
         return np.array([knee(costs)])
     scaled = normalized(costs)
-    choose = _by_hypervolume if costs.shape[1] <= 3 else _by_distance
+    choose = _by_hypervolume if costs.shape[1] <= 3 else _by_lead
     return np.sort(choose(scaled, count, _extremes(costs)[:count]))
 
 
 def _by_hypervolume(scaled: Floats, count: int, extremes: Indices) -> Indices:
-    rows = np.arange(len(scaled))
-    protected = np.where(np.isin(rows, extremes), np.inf, 0.0)
+    """Drops the points that add least, in rounds that get smaller as the choice gets closer."""
+    rows, protected = np.arange(len(scaled)), np.zeros(len(scaled))
+    protected[extremes] = np.inf
     reference = np.full(scaled.shape[1], 1.1)
-    while len(rows) > count:
-        contributions = moocore.hv_contributions(scaled[rows], ref=reference) + protected[rows]
-        rows = np.delete(rows, np.argmin(contributions))
+    while (excess := len(rows) - count) > 0:
+        points = scaled[rows]
+        turns = (moocore.hv_contributions(points, ref=reference) + protected[rows]).argsort(kind="stable")
+        leaving = turns[: math.ceil(excess * _LEAVING_SHARE)]
+        if len(leaving) > 1:
+            # Two close points each add little only because of the other, so the later one waits.
+            distances = cdist(points[leaving], points[turns], "sqeuclidean")
+            neighbours = distances.argpartition(2, axis=1)[:, :3]
+            leaving = leaving[neighbours.min(axis=1) >= np.arange(len(leaving))]
+        rows = np.delete(rows, leaving)
     return rows
 
 
-def _by_distance(scaled: Floats, count: int, extremes: Indices) -> Indices:
+def _by_lead(scaled: Floats, count: int, extremes: Indices) -> Indices:
+    """Adds the point with the longest lead over all those chosen, after Li, Yang and Liu's shifted distance.
+
+    Only the objectives in which a point is better count, so it gains nothing by lying far behind the front.
+    """
     chosen: list[int] = []
-    nearest = np.full(len(scaled), np.inf)
+    leads = np.full(len(scaled), np.inf)
     for turn in range(count):
-        chosen.append(int(extremes[turn] if turn < len(extremes) else np.argmax(nearest)))
-        nearest = np.minimum(nearest, np.square(scaled - scaled[chosen[-1]]).sum(axis=1))
-        nearest[chosen[-1]] = -1.0
+        chosen.append(int(extremes[turn] if turn < len(extremes) else leads.argmax()))
+        ahead = np.maximum(scaled[chosen[-1]] - scaled, 0.0)
+        leads = np.minimum(leads, np.einsum("ij,ij->i", ahead, ahead))
+        leads[chosen[-1]] = -1.0
     return np.array(chosen)
 
 

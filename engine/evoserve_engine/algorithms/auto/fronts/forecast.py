@@ -1,0 +1,72 @@
+"""What a model of some results expects of other designs."""
+
+import numpy as np
+
+from evoserve_engine.algorithms.auto.fronts.elite import Elite
+from evoserve_engine.algorithms.base import Task
+from evoserve_engine.algorithms.surrogate.coordinates import Coordinates
+from evoserve_engine.algorithms.surrogate.model import Model
+from evoserve_engine.arrays import Designs, Floats, Indices
+from evoserve_engine.constraints import EQUALITY_TOLERANCE
+from evoserve_engine.population import Population
+
+_MOST_CONSTRAINTS = 10
+_LEARNING_ROUNDS = 3
+# Values beyond this many times the median size are drawn in, or a few wild ones would spoil the whole model.
+_WILD = 4.0
+_CAUTION = 0.5
+
+
+class Forecast:
+    """Models the scaled objectives, and the constraints that come nearest to binding."""
+
+    def __init__(self, task: Task, coordinates: Coordinates, elite: Elite, results: Population) -> None:
+        self._task, self._coordinates = task, coordinates
+        columns = _pressing(results.margins, task)
+        self._equalities = task.equalities[columns]
+        values = np.hstack(
+            (_tamed(elite.scaled(results.costs), 1.0), _tamed(results.margins[:, columns], 0.0))
+        )
+        self._sizes = np.abs(values[:, task.objectives :]).mean(axis=0)
+        self._model = Model(
+            coordinates.points(results.designs), values, noisy=task.noisy, rounds=_LEARNING_ROUNDS
+        )
+
+    def score(self, designs: Designs) -> Population:
+        """The designs, repaired, with their expected scaled costs and violation."""
+        task, objectives = self._task, self._task.objectives
+        designs = task.repair(designs)
+        points = self._coordinates.points(designs)
+        values = self._model.predict(points)
+        margins, violation = values[:, objectives:], np.zeros(len(designs))
+        if margins.size:
+            # An inequality must hold by part of what the model may be wrong; an equality within all of it.
+            doubts = self._model.uncertainty(points)[:, objectives:]
+            misses = np.where(
+                self._equalities, np.abs(margins) - doubts - EQUALITY_TOLERANCE, margins + _CAUTION * doubts
+            )
+            violation += (np.maximum(misses, 0.0) / self._sizes).sum(axis=1)
+        if task.region:
+            violation += task.region.misses(designs, paid=task.paid)
+        return Population(designs, values[:, :objectives], violation, np.empty((len(designs), 0)))
+
+    def downhill(self, points: Floats, weights: Floats) -> Floats:
+        """For each point, the direction in which its own weighted sum of the objectives falls fastest."""
+        return -np.einsum("po,poa->pa", weights, self._model.gradients(points)[:, : self._task.objectives])
+
+
+def _pressing(margins: Floats, task: Task) -> Indices:
+    """The constraints that some result breaks, or would if it lay as far out again; the most broken first."""
+    broken = np.where(task.equalities, np.abs(margins) > EQUALITY_TOLERANCE, margins > 0).sum(axis=0)
+    near = ~task.equalities & (margins.max(axis=0) + np.ptp(margins, axis=0) > 0)
+    urgency = broken + near
+    return np.argsort(-urgency, kind="stable")[: min(_MOST_CONSTRAINTS, np.count_nonzero(urgency))]
+
+
+def _tamed(values: Floats, least_size: float) -> Floats:
+    """The values, with the wild ones on a log scale."""
+    sizes = np.abs(values)
+    limits = _WILD * np.maximum(np.median(sizes, axis=0), least_size)
+    limits = np.where(limits > 1e-100, limits, 1.0)
+    drawn_in = limits * (1 + np.log(np.maximum(sizes, limits)) - np.log(limits))
+    return np.copysign(np.minimum(sizes, drawn_in), values)
