@@ -66,7 +66,7 @@ def test_a_bad_choice_is_refused_with_its_field_and_cause(choice, objectives, fi
 
 @pytest.mark.parametrize(
     ("kind", "objectives", "at_work"),
-    [("real", 1, {"ga", "quasi_newton"}), ("integer", 1, {"ga"})],
+    [("real", 1, {"random", "quasi_newton"}), ("integer", 1, {"ga"})],
 )
 def test_auto_picks_by_the_shape_of_the_problem(kind, objectives, at_work):
     algorithm = make(task_in(space_of({"name": "x", "type": kind, "low": 0, "high": 99}), objectives))

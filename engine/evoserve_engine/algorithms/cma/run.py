@@ -84,8 +84,7 @@ class CmaRun(Descent):
         self._step = np.broadcast_to(step, self.task.space.width)[self._columns].astype(float)
         self._gaussian.reset()
         self._record.clear()
-        if beats(self.best, self._rival):
-            self._rival = self.best
+        self.compete_with(self.best)
         self.active, self.ending, self.best = True, None, self.task.nobody()
 
     def begin(self, members: Population) -> None:
@@ -97,6 +96,16 @@ class CmaRun(Descent):
     def move_to(self, member: Population) -> None:
         """Goes on around a member found elsewhere, with all that it has learnt."""
         self.best, self._origin, self._mean = member, member.designs, self._to_points(member.designs)[0]
+
+    def compete_with(self, member: Population) -> None:
+        """A run ends early once it is settling far behind this member."""
+        if beats(member, self._rival):
+            self._rival = member
+
+    def narrow_to(self, spread: float) -> None:
+        """Shrinks the steps if their typical share of a range is more than `spread`."""
+        typical = math.exp(np.log(self._step * self._gaussian.deviations).mean())
+        self._gaussian.sigma *= min(1.0, spread / typical)
 
     def ask(self) -> Designs:
         self._points = self._mean + self._scales() * self._gaussian.draw(self.size, self.rng)

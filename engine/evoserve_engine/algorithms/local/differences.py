@@ -14,6 +14,7 @@ from evoserve_engine.state import Stateful
 _WIDTHS = (3e-8, 3e-6, 3e-4, 3e-2)
 # A change of fewer units in the last place than this says too little of the slope.
 _LEAST_CHANGE = 1000
+_WIDEST_SHAPED = 1e-5
 
 
 def outputs(members: Population) -> Floats:
@@ -25,7 +26,7 @@ def outputs(members: Population) -> Floats:
 class Differences(Stateful):
     """Probes along each axis of a frame, within its walls. A probe that fails is replaced, once."""
 
-    saved = ("level", "_here", "_probes", "_widths", "_spares", "_axes")
+    saved = ("level", "_here", "_probes", "_widths", "_spares", "_axes", "_turn")
 
     def __init__(self, task: Task, frame: Frame) -> None:
         self._frame = frame
@@ -34,6 +35,7 @@ class Differences(Stateful):
         self._here = self._probes = task.nobody()
         self._widths = self._spares = np.empty(0)
         self._axes = np.empty(0, dtype=np.intp)  # Of the probes that were last asked for.
+        self._turn: Floats | None = None  # The directions of the probes, unless they are the frame's axes.
 
     @property
     def width(self) -> float:
@@ -44,12 +46,22 @@ class Differences(Stateful):
         self.level += 1
         return self.level < len(_WIDTHS)
 
-    def around(self, here: Population, walls: Floats, gaps: Floats) -> Designs:
-        """The probes for a member. They stay within `walls @ step <= gaps` wherever they can."""
+    def around(
+        self, here: Population, walls: Floats, gaps: Floats, shape: tuple[Floats, Floats] | None = None
+    ) -> Designs:
+        """The probes for a member. They stay within `walls @ step <= gaps` wherever they can.
+
+        `shape` holds orthonormal directions and a width for each, to use in the open instead of the axes.
+        In a narrow valley every axis climbs the steep sides, whose curvature drowns the slope of the floor.
+        """
         self._here, self._probes = here, here[:0]
         sizes = self._frame.magnitudes(here.designs[0])
         self._widths = np.maximum(_WIDTHS[self.level] * sizes.clip(0.01, 1), 1e4 * np.spacing(sizes))
-        forward = np.diag(self._widths)
+        forward, self._turn = np.diag(self._widths), None
+        if shape and gaps.min() > 4 * _WIDEST_SHAPED:
+            self._turn = shape[0]
+            self._widths = np.maximum(np.minimum(shape[1], _WIDEST_SHAPED), 100 * np.spacing(sizes.max()))
+            forward = self._widths[:, None] * self._turn
         first, self._spares, two_sided = forward, -forward, np.ones(len(forward), dtype=bool)
         if (near := gaps < 4 * self.width).any():
             first, two_sided = _clear_of(walls[near], gaps[near], forward)
@@ -81,12 +93,15 @@ class Differences(Stateful):
         largest = np.abs(changes).max(axis=0, initial=0.0)
         # The margin of a linear equality is all rounding, since the frame keeps it.
         changes[:, 1:] *= largest[1:] > self._frame.rounding
-        steps = self._frame.steps(self._here.designs[0], self._probes.designs) / self._widths
+        steps = self._frame.steps(self._here.designs[0], self._probes.designs)
+        steps = (steps if self._turn is None else steps @ self._turn.T) / self._widths
         if np.count_nonzero(steps, axis=1).max(initial=0) <= 1:
             slopes = changes.T @ steps / np.maximum(np.square(steps).sum(axis=0), 1e-8)
         else:
             slopes = np.ascontiguousarray(np.linalg.lstsq(steps, changes, rcond=1e-6)[0].T)
-        return slopes / self._widths, largest > _LEAST_CHANGE * np.spacing(np.abs(here))
+        slopes /= self._widths
+        clear = largest > _LEAST_CHANGE * np.spacing(np.abs(here))
+        return slopes if self._turn is None else slopes @ self._turn, clear
 
 
 def _clear_of(walls: Floats, gaps: Floats, forward: Floats) -> tuple[Floats, Mask]:

@@ -69,6 +69,17 @@ class Model(Stateful):
         self._hessian += np.outer(change, change) / (step @ change) - np.outer(expected, expected) / believed
         self._updates += 1
 
+    def shape(self, rise: float) -> tuple[Floats, Floats] | None:
+        """The principal directions, and how far along each the curvature adds `rise` to the cost.
+
+        None until it has had a step for each axis, and where margins have curvatures of their own.
+        """
+        if self._updates < len(self._hessian) or self.constrained or not np.isfinite(self._hessian).all():
+            return None
+        curvatures, directions = np.linalg.eigh(self._hessian)
+        widths = np.sqrt(2 * rise / self._unit / np.abs(curvatures))
+        return (np.ascontiguousarray(directions.T), widths) if np.isfinite(widths).all() else None
+
     def inequalities(self, outputs: Floats) -> tuple[Floats, Floats]:
         """The inequalities as unit rows, and how far inside each a design with these outputs lies."""
         known = (self._lengths > 0) & ~self._equalities & np.isfinite(outputs[1:])

@@ -19,6 +19,8 @@ _SHORTEST_STEP = 1e-14
 _POOR_STEP = 0.01
 # It has converged when a step promises less than this share of the cost, and of the fall so far.
 _LEAST_GAIN = 1e-12
+# A shaped probe goes so far that curvature adds this many rounding errors, or this share of the last gain.
+_PROBE_ROUNDINGS, _PROBE_SHARE = 100, 1e-8
 
 
 class QuasiNewton(ContinuousDescent):
@@ -86,7 +88,9 @@ class QuasiNewton(ContinuousDescent):
             rows, distances = self._model.inequalities(outputs(self._here)[0])
             walls, gaps = np.vstack((walls, rows)), np.append(gaps, np.maximum(distances, 0.0) / 2)
         self._phase, self._step = _PROBING, taken
-        self._wanted = self._differences.around(self._here, walls, gaps)
+        rise = max(_PROBE_ROUNDINGS * np.spacing(abs(self._here.costs.item())), -_PROBE_SHARE * self._merit)
+        shape = None if self._differences.level else self._model.shape(float(rise))
+        self._wanted = self._differences.around(self._here, walls, gaps, shape)
 
     def _probe_wider(self, taken: Floats) -> None:
         self.active = self._differences.widen()

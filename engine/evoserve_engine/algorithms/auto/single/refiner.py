@@ -1,0 +1,93 @@
+"""Local searches of the leader."""
+
+from collections.abc import Sequence
+
+from evoserve_engine.algorithms.auto.single.member import Member
+from evoserve_engine.algorithms.base import Task
+from evoserve_engine.algorithms.local.base import Descent
+from evoserve_engine.algorithms.local.progress import advances, beats
+from evoserve_engine.arrays import Designs
+from evoserve_engine.population import Population
+
+# Between two refinements the others get this many times the evaluations that the last one took.
+_REST = 12
+
+
+class Refiner(Member):
+    """Takes a new leader through its descents in turn, and round again for as long as they gain."""
+
+    saved = ("_descents", "_turn", "_idle", "_start", "_began", "_price", "_ended")
+    scatters = False
+
+    def __init__(self, task: Task, descents: Sequence[Descent]) -> None:
+        super().__init__(task)
+        self._descents = list(descents)
+        self._turn = 0
+        self._idle = len(descents)  # Descents in a row that have gained nothing.
+        self._start = task.nobody()
+        self._began = self._price = 0  # Its `spent` before the last refinement, and what that took.
+        self._ended = 0  # The job's evaluations by then.
+
+    @property
+    def name(self) -> str:
+        return self._descents[self._turn].name
+
+    @property
+    def has_work(self) -> bool:
+        return self._idle < len(self._descents)
+
+    def offer(self, leader: Population, spent: int, left: int | None) -> None:
+        """Sets to work if the leader is new, and it has rested or this is the last chance."""
+        if self.has_work:
+            self._ended = spent
+            return
+        last_chance = left is not None and left <= self._price <= spent - self._ended
+        if (last_chance or spent - self._ended >= _REST * self._price) and beats(leader, self.best):
+            self.best, self._began, self._idle, self._ended = leader, self.spent, 0, spent
+            self._begin(0)
+
+    def _begin(self, turn: int) -> None:
+        while self.has_work:
+            self._turn, self._start = turn % len(self._descents), self.best
+            self._descents[self._turn].begin(self.best)
+            if self._descents[self._turn].active:
+                return
+            turn, self._idle = turn + 1, self._idle + 1
+        self._price = self.spent - self._began
+
+    def _ask(self, leader: Population, left: int | None) -> Designs:
+        return self._descents[self._turn].ask()
+
+    def _tell(self, scored: Population, leader: Population) -> None:
+        descent = self._descents[self._turn]
+        descent.tell(scored)
+        if not descent.active:
+            self._idle = 1 if advances(self.task.space, self.best, self._start) else self._idle + 1
+            self._begin(self._turn + 1)
+
+
+class Once(Member):
+    """One descent, from the leader of the moment."""
+
+    saved = ("_descent",)
+    scatters = False
+
+    def __init__(self, descent: Descent) -> None:
+        super().__init__(descent.task)
+        self._descent = descent
+
+    @property
+    def name(self) -> str:
+        return self._descent.name
+
+    @property
+    def has_work(self) -> bool:
+        return self._descent.active or not self.spent
+
+    def _ask(self, leader: Population, left: int | None) -> Designs:
+        if not self.spent:
+            self._descent.begin(leader)
+        return self._descent.ask()
+
+    def _tell(self, scored: Population, leader: Population) -> None:
+        self._descent.tell(scored)
