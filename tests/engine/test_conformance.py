@@ -234,7 +234,7 @@ def test_a_target_to_maximize_is_reached_from_below(name, allowed):
     run = solve(job(name, PLANE, None, f"10 - ({BOWL})", goal="maximize", stop=stop))
     assert run.search.stop_reason == "target"
     assert target <= run.best.outputs["cost"] <= 10
-    assert run.search.history()[0].best < target
+    assert run.search.ledger.sampled()[0].outputs["cost"] < target
 
 
 @pytest.mark.parametrize(

@@ -29,6 +29,8 @@ class Task:
     """The generations planned at submission, if limited."""
     parallelism: int | None = None
     """The user can evaluate this many designs at once, and wants batches that keep them busy."""
+    asynchronous: bool = False
+    """It will be driven by `propose` and `absorb`, if it is a `SteadyState`."""
     paid: bool = False
     """Evaluations are costly, so time spent on choosing them well is cheap."""
     noisy: bool = False

@@ -15,6 +15,7 @@ from evoserve_engine.operators.ranking import pareto_order
 from evoserve_engine.population import Population
 from evoserve_engine.state import State
 
+_USUAL_SIZE = 100
 _MIGRATIONS_A_JOB = 20
 _MOST_CELLS = 50_000_000
 
@@ -59,10 +60,12 @@ class Islands(Algorithm[Options]):
         def share(total: int | None) -> int | None:
             return total and math.ceil(total / plan.count)
 
-        own = dataclasses.replace(task, budget=share(task.budget), parallelism=share(task.parallelism))
+        own = dataclasses.replace(
+            task, budget=share(task.budget), parallelism=share(task.parallelism), asynchronous=False
+        )
         self.islands = [create(own, stream) for stream in rng.spawn(plan.count)]
         options = self.islands[0].options
-        size = getattr(options, "population_size", None) or 1
+        size = getattr(options, "population_size", None) or _USUAL_SIZE
         if size * plan.count * task.space.width > _MOST_CELLS:
             raise invalid((("islands", "count"), f"the islands would hold more than {_MOST_CELLS} values"))
         generations = task.generations or (own.budget or 10**9) // size

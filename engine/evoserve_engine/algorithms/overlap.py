@@ -1,5 +1,7 @@
 """Lets any algorithm run without waiting for its slowest evaluation."""
 
+from typing import Any
+
 import numpy as np
 
 from evoserve_engine.algorithms.base import AnyAlgorithm, Options, SteadyState
@@ -74,3 +76,8 @@ class Overlapping(SteadyState[Options]):
             if self._filled:
                 self._main.absorb(self._filler.population)
             self._batch, self._filled = None, False
+
+
+def steady(algorithm: AnyAlgorithm) -> SteadyState[Any]:
+    """The algorithm in a form that can `propose`."""
+    return algorithm if isinstance(algorithm, SteadyState) else Overlapping(algorithm)

@@ -7,7 +7,7 @@ from evoserve.models.base import invalid, within
 from evoserve_engine import algorithms
 from evoserve_engine.algorithms.base import Task
 from evoserve_engine.algorithms.islands import Islands
-from evoserve_engine.algorithms.overlap import Overlapping
+from evoserve_engine.algorithms.overlap import steady
 from evoserve_engine.problem import Problem
 from evoserve_engine.search.archipelago import Archipelago
 from evoserve_engine.search.asynchronous import AsynchronousSearch
@@ -44,6 +44,7 @@ def build_search(
         budget=definition.stop.max_evaluations,
         generations=definition.stop.max_generations,
         parallelism=definition.parallelism,
+        asynchronous=definition.asynchronous and paid,  # cheap results all arrive at once
         paid=paid,
         noisy=problem.noisy,
         region=problem.region,
@@ -60,9 +61,8 @@ def build_search(
     ):
         return Archipelago(problem, algorithm, stop)
     pace: type[Search] = BatchSearch
-    if definition.asynchronous and paid:  # cheap results all arrive at once
-        pace = AsynchronousSearch
-        algorithm = algorithm if isinstance(algorithm, algorithms.SteadyState) else Overlapping(algorithm)
+    if task.asynchronous:
+        pace, algorithm = AsynchronousSearch, steady(algorithm)
     return pace(problem, algorithm, stop, definition.stages or (), remembers=definition.cache != "off")
 
 

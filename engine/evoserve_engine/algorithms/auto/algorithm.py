@@ -1,27 +1,45 @@
 """The default: a search planned from the shape of the problem."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from evoserve.models.base import Count
 from evoserve_engine.algorithms.auto.fronts import plan as fronts
+from evoserve_engine.algorithms.auto.relay import Relay
 from evoserve_engine.algorithms.auto.single import plan as single
-from evoserve_engine.algorithms.base import Algorithm, AnyAlgorithm, Task
+from evoserve_engine.algorithms.base import AnyAlgorithm, SteadyState, Task
 from evoserve_engine.algorithms.evolution import PopulationOptions
 from evoserve_engine.algorithms.gp import GeneticProgramming, GpOptions
+from evoserve_engine.algorithms.overlap import steady
+from evoserve_engine.algorithms.surrogate.algorithm import Surrogate, SurrogateOptions
+from evoserve_engine.algorithms.surrogate.share import useful_evaluations
 from evoserve_engine.arrays import Designs
 from evoserve_engine.population import Population
 
 
-class Auto(Algorithm[PopulationOptions]):
+class AutoOptions(PopulationOptions):
+    planned_evaluations: Count | None = None
+    """The budget that the methods are chosen and sized for. By default `max_evaluations`.
+
+    Raise it for a job that you mean to extend. With `islands`, it is that of each.
+    """
+
+
+class Auto(SteadyState[AutoOptions]):
     """Plans a portfolio of methods from the problem and the budget, and spends on whichever is paying off."""
 
     name = "auto"
-    options_type = PopulationOptions
+    options_type = AutoOptions
     takes_formulas = True
     saved = ("_planned",)
 
-    def __init__(self, task: Task, options: PopulationOptions, rng: np.random.Generator) -> None:
-        self._planned = _plan(task, options.population_size, rng)
-        super().__init__(task, options, rng)
+    def __init__(self, task: Task, options: AutoOptions, rng: np.random.Generator) -> None:
+        budget = options.planned_evaluations or task.budget
+        planned = _plan(replace(task, budget=budget), options.population_size, rng)
+        self._planned = steady(planned) if task.asynchronous else planned
+        size = getattr(planned.options, "population_size", options.population_size)
+        super().__init__(task, AutoOptions(population_size=size, planned_evaluations=budget), rng)
 
     @property
     def at_work(self) -> str:
@@ -30,16 +48,24 @@ class Auto(Algorithm[PopulationOptions]):
     def ask(self) -> Designs:
         return self._planned.ask()
 
+    def propose(self, count: int) -> Designs:
+        return steady(self._planned).propose(count)
+
     def tell(self, scored: Population) -> None:
         self._planned.tell(scored)
         self.population, self.generation = self._planned.population, self._planned.generation
 
     def absorb(self, scored: Population) -> None:
         self._planned.absorb(scored)
-        self.population = self._planned.population
+        self.population, self.generation = self._planned.population, self._planned.generation
 
 
 def _plan(task: Task, population_size: int | None, rng: np.random.Generator) -> AnyAlgorithm:
     if task.space.formulas:
         return GeneticProgramming(task, GpOptions(population_size=population_size), rng)
-    return (fronts if task.objectives > 1 else single).plan(task, population_size, rng)
+    if task.objectives > 1:
+        return fronts.plan(task, population_size, rng)
+    portfolio = single.plan(task, population_size, rng)
+    if share := useful_evaluations(task):
+        return Relay(Surrogate(task, SurrogateOptions(), rng), share, portfolio)
+    return portfolio

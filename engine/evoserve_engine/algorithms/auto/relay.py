@@ -1,0 +1,57 @@
+"""The surrogate search first, and another algorithm once there are too many results to model."""
+
+from evoserve_engine.algorithms.base import AnyAlgorithm, Options, SteadyState
+from evoserve_engine.algorithms.overlap import steady
+from evoserve_engine.algorithms.surrogate.algorithm import Surrogate
+from evoserve_engine.arrays import Designs
+from evoserve_engine.population import Population
+
+
+class Relay(SteadyState[Options]):
+    """The successor starts from all that the surrogate knows after `share` evaluations."""
+
+    name = "relay"
+    options_type = Options
+    saved = ("_surrogate", "_successor", "_left")
+
+    def __init__(self, surrogate: Surrogate, share: int, successor: AnyAlgorithm) -> None:
+        super().__init__(successor.task, successor.options, successor.rng)
+        self._surrogate = surrogate
+        self._successor = steady(successor) if successor.task.asynchronous else successor
+        self._left = share
+        """Of the surrogate's share. Results that came with the job use none of it."""
+
+    @property
+    def _runner(self) -> AnyAlgorithm:
+        return self._surrogate if self._left > 0 else self._successor
+
+    @property
+    def at_work(self) -> str:
+        return self._runner.at_work
+
+    def ask(self) -> Designs:
+        return self._runner.ask()
+
+    def propose(self, count: int) -> Designs:
+        designs = steady(self._runner).propose(count)
+        self._spend(count)
+        return designs
+
+    def tell(self, scored: Population) -> None:
+        self._runner.tell(scored)
+        self._spend(len(scored))
+        self._follow()
+
+    def absorb(self, scored: Population) -> None:
+        self._runner.absorb(scored)
+        self._follow()
+
+    def _spend(self, evaluations: int) -> None:
+        if self._left > 0:
+            self._left -= evaluations
+            if self._left <= 0:
+                self._successor.absorb(self._surrogate.known)
+
+    def _follow(self) -> None:
+        self.population = self._runner.population
+        self.generation = self._surrogate.generation + self._successor.generation
