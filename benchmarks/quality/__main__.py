@@ -42,6 +42,7 @@ def _parser() -> argparse.ArgumentParser:
         )
     parser.add_argument("--seeds", type=whole_number, metavar="N", help="only the first N seeds or instances")
     parser.add_argument("--paid", action="store_true", help="run ours as paid jobs on large budgets too")
+    parser.add_argument("--thorough", action="store_true", help="run the slow peers everywhere, on all seeds")
     parser.add_argument("--records", type=Path, metavar="FILE", help="keep runs here, and skip those it has")
     parser.add_argument("--plots", type=Path, metavar="FOLDER", help="draw each suite's curves here")
     parser.add_argument(
@@ -92,10 +93,11 @@ def _report(plan: dict[str, list[Run]], records: Records, plots: Path | None) ->
 def main() -> int:
     parser = _parser()
     given = parser.parse_args()
+    how = {"paid": given.paid, "thorough": given.thorough}
     plan = {
         name: runs
         for name in given.only or USUAL
-        if (runs := runs_of(name, given.method, given.problem, given.seeds, paid=given.paid))
+        if (runs := runs_of(name, given.method, given.problem, given.seeds, **how))
     }
     if not plan:
         parser.error("these suites have none of these methods or problems")

@@ -1,7 +1,6 @@
 """Which runs a command line asks for."""
 
 from collections.abc import Sequence
-from itertools import product
 
 from benchmarks.quality.methods import PEERS, SMALL_BUDGET
 from benchmarks.quality.records import Run
@@ -14,20 +13,19 @@ def runs_of(
     problems: Sequence[str] = (),
     seeds: int | None = None,
     *,
-    paid: bool,
+    paid: bool = False,
+    thorough: bool = False,
 ) -> list[Run]:
     """Of the methods and problems that are named, those that the suite has. Every suite has all of ours."""
     suite = SUITES[name]
-    chosen = [
-        method for method in methods if method not in PEERS or method in (*suite.peers, *suite.left_out)
-    ]
+    peers = (*suite.peers, *suite.left_out)
+    methods = methods or (suite.ours, *(peers if thorough else suite.peers))
     paid = paid or suite.budget <= SMALL_BUDGET
     return [
         Run(name, method, problem, seed, suite.budget, paid and method not in PEERS)
-        for method, problem, seed in product(
-            dict.fromkeys(chosen if methods else (suite.ours, *suite.peers)),
-            suite.problems,
-            suite.seeds[:seeds],
-        )
+        for method in dict.fromkeys(methods)
+        if method in peers or method not in PEERS
+        for problem in suite.problems
         if problem in problems or not problems
+        for seed in suite.seeds[: 1 if method in suite.sampled and not thorough else seeds]
     ]

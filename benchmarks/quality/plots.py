@@ -33,7 +33,7 @@ def draw(results: Results, path: Path) -> None:
         axes.plot(*results.curve(method), label=method, color=colour, linestyle=dashes)
     title = "Held out: " * results.suite.held_out + heading(results).replace("`", "")
     axes.set(title=title, xscale="log", xlabel="evaluations", ylabel=_AXES[results.suite.measure])
-    axes.set_xlim(right=results.suite.budget)
+    axes.set_xlim(max(10, axes.dataLim.x0), results.suite.budget)
     axes.set_ylim(bottom=0)
     axes.grid(alpha=0.3)
     figure.legend(loc="outside right center", frameon=False, handlelength=3)

@@ -40,6 +40,11 @@ class Results:
             self.runs[record.run.method, record.run.problem].append(record)
 
     @property
+    def sampled(self) -> list[str]:
+        """The peers that ran fewer seeds than the rest."""
+        return [peer for peer in self.peers if len(self.runs[peer, self.problems[0]]) < len(self.seeds)]
+
+    @property
     def comparable(self) -> bool:
         """Our algorithm and all of the suite's peers ran, and none of them broke off."""
         broken = {record.run.method for record in self.records if record.failure}

@@ -3,6 +3,7 @@
 import time
 import warnings
 import zlib
+from functools import partial
 
 import numpy as np
 
@@ -21,13 +22,12 @@ def perform(run: Run) -> Record:
     trial, record = Trial(suite.build(run.problem, run.seed), run.budget), Record(run=run)
     # The same for every method, but not for every problem: one lucky start would then count many times.
     seed = 1 + zlib.crc32(f"{run.problem} {run.seed}".encode()) % 10**9
+    job = partial(run_job, algorithm={"name": run.method} | suite.options, paid=run.paid)
+    method = PEERS[run.method].load() if run.method in PEERS else job
     started = time.process_time()
     try:
         with warnings.catch_warnings(action="ignore"):
-            if run.method in PEERS:
-                PEERS[run.method].run(trial, seed)
-            else:
-                run_job(trial, {"name": run.method} | suite.options, seed, paid=run.paid)
+            method(trial, seed)
     except FinishedError:
         pass
     except Exception as error:  # noqa: BLE001  # One broken run must not cost all the others.

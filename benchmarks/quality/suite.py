@@ -17,7 +17,9 @@ class Suite:
     budget: int
     peers: Sequence[str] = ()
     left_out: Sequence[str] = ()
-    """Peers that are slow and far from the best here. They run only when they are named."""
+    """Peers that are slow and far from the best here. They run only when named, or with `--thorough`."""
+    sampled: Sequence[str] = ()
+    """Peers so slow that they run only the first seed, except with `--thorough`."""
     ours: str = "auto"
     options: dict[str, Any] = field(default_factory=dict)
     """For our algorithm."""

@@ -31,6 +31,7 @@ def _bbob(dimensions: int) -> Suite:
 
 
 _MIXED = replace(_bbob(10), title="bbob-mixint, 10 variables", build=partial(bbob.mixed, 10))
+_EVOLUTIONARY = ("pymoo-ga", "pymoo-de", "pymoo-isres")
 _CONSTRAINED = Suite(
     "G1 to G13",
     "solved",
@@ -38,7 +39,8 @@ _CONSTRAINED = Suite(
     constrained.NAMES,
     _FIVE,
     20_000,
-    ("scipy-slsqp", "pymoo-ga", "pymoo-de", "pymoo-isres"),
+    ("scipy-slsqp", *_EVOLUTIONARY),
+    sampled=_EVOLUTIONARY,
 )
 _FRONTS = Suite(
     "Twelve Pareto problems",
@@ -49,7 +51,12 @@ _FRONTS = Suite(
     10_000,
     ("pymoo-nsga2", "pymoo-sms"),
 )
-_FEW_FOR_FRONTS = replace(_FRONTS, budget=500, peers=("optuna-tpe", "optuna-nsga2", *_FRONTS.peers))
+_FEW_FOR_FRONTS = replace(
+    _FRONTS,
+    budget=500,
+    peers=("optuna-tpe", "optuna-nsga2", *_FRONTS.peers),
+    sampled=("optuna-tpe",),
+)
 _CLASSICS = Suite("Ten shifted classics, 7 variables", "targets", classics.shifted, classics.NAMES, (1, 2), 0)
 _SLOW = ("scipy-de", "pymoo-ga", "optuna-tpe")
 
@@ -58,7 +65,7 @@ _HELD_OUT = {
     **_both_budgets("held-classics", _CLASSICS, classics.DIMENSIONS, *_SLOW),
     "held-constrained": _without(
         replace(_CONSTRAINED, title="Eight of G14 to G24", problems=constrained.HELD_OUT, seeds=_THREE),
-        *_CONSTRAINED.peers[1:],
+        *_EVOLUTIONARY,
     ),
     "held-fronts": replace(_FRONTS, title="Seven Pareto problems", problems=fronts.HELD_OUT),
     "held-fronts-small": replace(_FEW_FOR_FRONTS, title="Seven Pareto problems", problems=fronts.HELD_OUT),
@@ -66,10 +73,13 @@ _HELD_OUT = {
 USUAL = {
     **_both_budgets("bbob-10", _bbob(10), 10),
     **_both_budgets("bbob-3", _bbob(3), 3, *_SLOW),
-    **_both_budgets("bbob-20", _bbob(20), 20, *_SLOW),
-    "mixint": replace(_MIXED, peers=("cma-ipop", "scipy-de", "pymoo-mixed-ga")),
+    **_both_budgets("bbob-20", replace(_bbob(20), sampled=("cma-lq", "scipy-cobyqa")), 20, *_SLOW),
+    "mixint": replace(_MIXED, peers=("cma-ipop", "scipy-de", "pymoo-mixed-ga"), sampled=("pymoo-mixed-ga",)),
     "mixint-small": replace(
-        _MIXED, budget=300, peers=("cma-ipop", "cma-lq", "scipy-de", "pymoo-mixed-ga", "optuna-tpe")
+        _MIXED,
+        budget=300,
+        peers=("cma-ipop", "cma-lq", "scipy-de", "pymoo-mixed-ga", "optuna-tpe"),
+        sampled=("optuna-tpe",),
     ),
     "constrained": _CONSTRAINED,
     "fronts": _FRONTS,

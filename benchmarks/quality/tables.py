@@ -101,7 +101,11 @@ def print_suite(name: str, results: Results) -> None:
     rows = {"targets": _target_rows, "solved": _solved_rows, "hypervolume": _volume_rows}
     _print_table(rows[suite.measure](results))
     if absent := [peer for peer in suite.left_out if peer not in results.methods]:
-        print(f"\nLeft out as slow and weak, unless `--method` names them: {', '.join(absent)}.")
+        print(f"\nLeft out as slow and weak, except with `--thorough`: {', '.join(absent)}.")
+    if results.sampled:
+        print(
+            f"\nSo slow that only the first seed ran, except with `--thorough`: {', '.join(results.sampled)}."
+        )
     for method in results.methods:
         if broken := [record for record in results.records if record.failure and record.run.method == method]:
             where = f"{broken[0].run.problem} with seed {broken[0].run.seed}"

@@ -26,10 +26,11 @@ def _at_least(figure: float, bar: float) -> bool:
 def comparison(results: Results) -> str:
     """Our figure beside the best peer's."""
     ours, peer = results.mean(results.suite.ours), results.best_peer()
+    name = peer + " (first seed only)" * (peer in results.sampled)
     if results.suite.measure == "solved":
         count = len(results.problems)
-        return f"{ours * count:.0f} of {count} solved; {peer} {results.mean(peer) * count:.0f}"
-    text = f"{ours:.3f}; {peer} {results.mean(peer):.3f} ({ours - results.mean(peer):+.3f})"
+        return f"{ours * count:.0f} of {count} solved; {name} {results.mean(peer) * count:.0f}"
+    text = f"{ours:.3f}; {name} {results.mean(peer):.3f} ({ours - results.mean(peer):+.3f})"
     if results.suite.measure == "hypervolume":
         leads = results.leads(results.suite.ours)
         worst, ahead = min(leads, key=leads.__getitem__), sum(lead > 0 for lead in leads.values())

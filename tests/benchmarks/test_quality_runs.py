@@ -1,3 +1,5 @@
+from collections import Counter
+
 import numpy as np
 import pytest
 
@@ -55,7 +57,7 @@ def test_a_job_gets_the_integers_and_constraints_and_hands_in_its_front(paid):
         return np.column_stack((designs[:, 1], designs[:, 0] - designs[:, 1], 0.5 - designs[:, 1]))
 
     trial = Trial(Function(Box(np.zeros(2), np.array([3.0, 1.0]), 1, 2, 1), outputs), 400)
-    run_job(trial, {"name": "nsga2"}, 1, paid=paid)
+    run_job(trial, 1, algorithm={"name": "nsga2"}, paid=paid)
     assert len(seen) == trial.evaluations == 400
     front = trial.answers["front"]
     assert 10 < len(front) <= 100
@@ -102,13 +104,22 @@ def test_only_small_budgets_are_paid_unless_that_is_forced():
 
 
 def test_a_named_peer_runs_only_where_it_belongs():
-    runs = runs_of("bbob-3", ["de", "pymoo-ga", "pymoo-sms"], ["f2", "zdt1"], 1, paid=False)
+    runs = runs_of("bbob-3", ["de", "pymoo-ga", "pymoo-sms"], ["f2", "zdt1"], 1)
     assert [run[1:4] for run in runs] == [("de", "f2", 1), ("pymoo-ga", "f2", 1)]
+
+
+def test_slow_peers_run_in_full_only_when_thorough():
+    def counts(**how):
+        runs = Counter(run.method for run in runs_of("bbob-20-small", problems=["f1"], **how))
+        return runs["auto"], runs["cma-lq"], runs["optuna-tpe"]
+
+    assert counts() == (3, 1, 0)
+    assert counts(thorough=True) == (3, 3, 3)
 
 
 def test_records_survive_a_line_that_was_cut_short(tmp_path):
     path = tmp_path / "records.jsonl"
-    first, second = (Record(run=run, hits=[3, None]) for run in runs_of("transport", seeds=2, paid=False))
+    first, second = (Record(run=run, hits=[3, None]) for run in runs_of("transport", seeds=2))
     Records(path).add(first)
     path.write_text(path.read_text() + second.model_dump_json()[:30])
     assert list(Records(path).values()) == [first]

@@ -17,7 +17,7 @@ CORNERS = np.array([[0.0, 1.0], [1.0, 0.0]])
 
 def results(name, fields, **chosen):
     """Made-up results of a suite; `fields` gives those of each run's record."""
-    records = [Record(run=run, **fields(run)) for run in runs_of(name, paid=False, **chosen)]
+    records = [Record(run=run, **fields(run)) for run in runs_of(name, **chosen)]
     return Results(SUITES[name], records, dict.fromkeys(SUITES[name].problems, unit_yardstick()))
 
 
@@ -66,6 +66,11 @@ def test_the_best_peer_for_each_function_is_chosen_afterwards(capsys):
     assert "| the best peer for each function | 1.000 | 1.000 | 1.000 |" in text
     assert "(a part only)" in text
     assert "pymoo-ga" in text.split("Left out")[1]
+
+
+def test_a_best_peer_that_ran_fewer_seeds_is_marked():
+    got = results("bbob-20-small", lambda run: reaching(20 if run.method == "cma-lq" else 10))
+    assert "cma-lq (first seed only) 0.392" in RULES["bbob-20-small"].judge(got).figures
 
 
 def test_nothing_is_judged_without_all_peers_or_after_a_failure():

@@ -1,9 +1,13 @@
 """The methods that are compared. A peer's library is imported only by the process that runs it."""
 
 import importlib
+from collections.abc import Callable
 from typing import NamedTuple
 
 from benchmarks.quality.trial import Trial
+
+Method = Callable[[Trial, int], None]
+"""Takes a trial and a seed."""
 
 SMALL_BUDGET = 1000
 """Up to this many evaluations, a job is a paid one and a peer's population is small."""
@@ -15,8 +19,9 @@ class Peer(NamedTuple):
     settings: str
     """How it differs from its library's defaults."""
 
-    def run(self, trial: Trial, seed: int) -> None:
-        getattr(importlib.import_module(f"{__name__}.{self.module}"), self.function)(trial, seed)
+    def load(self) -> Method:
+        method: Method = getattr(importlib.import_module(f"{__name__}.{self.module}"), self.function)
+        return method
 
 
 _POPULATION = "population 100, or 20 on a small budget"
@@ -27,7 +32,7 @@ PEERS = {
         "CMA-ES whose population doubles at each restart; steps of a fifth of the range, from a start in its "
         "inner 80%; `integer_variables`",
     ),
-    "cma-lq": Peer("cma_peers", "with_surrogate", "the same with its quadratic surrogate, `fmin_lq_surr2`"),
+    "cma-lq": Peer("cma_peers", "with_surrogate", "`cma-ipop` with its quadratic surrogate, `fmin_lq_surr2`"),
     "scipy-slsqp": Peer(
         "scipy_peers",
         "slsqp",

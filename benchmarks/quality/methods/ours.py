@@ -25,7 +25,7 @@ def _variables(box: Box) -> list[dict[str, Any]]:
     ]
 
 
-def run_job(trial: Trial, algorithm: dict[str, Any], seed: int, *, paid: bool) -> None:
+def run_job(trial: Trial, seed: int, *, algorithm: dict[str, Any], paid: bool) -> None:
     job = {
         "algorithm": algorithm,
         "stop": {"max_evaluations": trial.budget},

@@ -23,9 +23,17 @@ def from_pymoo(problem: Any) -> Function:
     return Function(Box(low, high, 0, problem.n_obj, problem.n_ieq_constr, problem.n_eq_constr), outputs)
 
 
+def _g12(designs: Floats) -> Floats:
+    """pymoo's values, but from the nearest of the 729 balls: it tries them all, which takes 9 ms a call."""
+    nearest = np.clip(designs.round(), 1, 9)
+    cost = ((designs - 5) ** 2).sum(axis=1) / 100 - 1
+    return np.column_stack((cost, ((designs - nearest) ** 2).sum(axis=1) - 0.0625))
+
+
 def g_problem(name: str, seed: int) -> Function:
     from pymoo.problems import get_problem
 
     problem = get_problem(name)
     optimum = _BETTER_OPTIMA.get(name, float(problem.pareto_front().min()))
-    return replace(from_pymoo(problem), goal=Goal(optimum, _SOLVED, relative=True))
+    case = replace(from_pymoo(problem), goal=Goal(optimum, _SOLVED, relative=True))
+    return replace(case, outputs=_g12) if name == "g12" else case
