@@ -13,7 +13,7 @@ from evoserve_engine.algorithms.surrogate.coordinates import Coordinates
 from evoserve_engine.algorithms.surrogate.descent import Descent
 from evoserve_engine.algorithms.surrogate.separability import SeparabilityTest
 from evoserve_engine.algorithms.surrogate.share import obstacle
-from evoserve_engine.arrays import Designs, Floats, Mask
+from evoserve_engine.arrays import Designs, Floats
 from evoserve_engine.operators.sampling import latin_hypercube
 from evoserve_engine.population import Population
 
@@ -24,6 +24,7 @@ _MEMBERS = 20
 _GENERATION = 10
 _CHEAP_FITS = 50
 _SAMPLE = 1.0
+_AGAIN = 2
 
 
 class SurrogateOptions(Options):
@@ -36,7 +37,7 @@ class Surrogate(SteadyState[SurrogateOptions]):
 
     name = "surrogate"
     options_type = SurrogateOptions
-    saved = ("known", "_seen", "_pending", "_answered", "_descent", "_test", "_axes", "_sampled")
+    saved = ("known", "_seen", "_pending", "_answered", "_descent", "_test", "_axes", "_restarts")
 
     def __init__(self, task: Task, options: SurrogateOptions, rng: np.random.Generator) -> None:
         if reason := obstacle(task):
@@ -50,7 +51,7 @@ class Surrogate(SteadyState[SurrogateOptions]):
         self._seen: Floats = np.empty(0)
         self._pending: Designs = self.known.designs
         self._answered = 0  # Towards the next generation.
-        self._sampled = 0
+        self._restarts = 0
         self._descent = Descent(task, self._coordinates, rng)
         self._test = SeparabilityTest(task, rng)
         self._axes = AxisSearch(task)
@@ -64,7 +65,12 @@ class Surrogate(SteadyState[SurrogateOptions]):
     @property
     def _sampling(self) -> bool:
         size = self._coordinates.size
-        return not size or np.count_nonzero(self._descent.members.evaluated) < _SAMPLE * min(size, 30) + 2
+        return (
+            not size
+            or np.count_nonzero(self._descent.members.evaluated)
+            < min((_SAMPLE * min(size, 30) + 2) * 2 ** min(self._restarts / 2, 10), 50)
+            and not self._descent.trust.begun
+        )
 
     def ask(self) -> Designs:
         return self.propose(self._batch)
@@ -86,7 +92,9 @@ class Surrogate(SteadyState[SurrogateOptions]):
         if not self._axes.active:
             return self._pending[:0]
         designs = self._axes.propose(count + len(self._pending))
-        return designs[~np.isin(self._keys(designs), self._keys(self._pending))][:count]
+        return designs[~np.isin(self._coordinates.keys(designs), self._coordinates.keys(self._pending))][
+            :count
+        ]
 
     def _testing(self, count: int) -> Designs:
         return self._pending[:0] if self._sampling else self._test.propose(self.population, count)
@@ -94,40 +102,24 @@ class Surrogate(SteadyState[SurrogateOptions]):
     def _descending(self, count: int) -> Designs:
         if self._sampling:
             return self._pending[:0]
-        seen = np.concatenate((self._seen, self._keys(self._pending)))
-        return self._descent.propose(
-            min(count, _MOST_MODELLED), self._pending[-_MOST_MODELLED:], seen, self._modelled()
-        )
-
-    def _modelled(self) -> Mask:
-        margins = self.known.margins[self.known.evaluated]
-        polytope = self.task.region and self.task.region.polytope
-        rounding = (
-            1e-8 * (np.abs(polytope.rows) @ (np.abs(polytope.low) + np.abs(polytope.high))).max(initial=0.0)
-            if polytope
-            else 0.0
-        )
-        modelled: Mask = ~self.task.equalities | (np.abs(margins).max(axis=0) > rounding)
-        return modelled
+        seen = np.concatenate((self._seen, self._coordinates.keys(self._pending)))
+        return self._descent.propose(min(count, _MOST_MODELLED), self._pending[-_MOST_MODELLED:], seen)
 
     def _sample(self, count: int) -> Designs:
         """Random designs, new and admissible ones first."""
         designs = self.task.spread(latin_hypercube(self.task.space, count + 10, self.rng), self.rng)
-        keys = self._keys(designs)
-        stale = np.isin(keys, np.concatenate((self._seen, self._keys(self._pending))))
+        keys = self._coordinates.keys(designs)
+        stale = np.isin(keys, np.concatenate((self._seen, self._coordinates.keys(self._pending))))
         misses = self.task.region.misses(designs, paid=self.task.paid) if self.task.region else 0 * keys
         return designs[np.lexsort((misses, stale))[:count]]
-
-    def _keys(self, designs: Designs) -> Floats:
-        return self._coordinates.keys(self._coordinates.points(designs))
 
     def absorb(self, scored: Population) -> None:
         if not len(scored):
             return
         generations, self._answered = divmod(self._answered + len(scored), max(_GENERATION, self._batch))
         self.generation += generations
-        keys = self._keys(scored.designs)
-        self._pending = self._pending[~np.isin(self._keys(self._pending), keys)]
+        keys = self._coordinates.keys(scored.designs)
+        self._pending = self._pending[~np.isin(self._coordinates.keys(self._pending), keys)]
         self._seen = np.concatenate((self._seen, keys))[-10 * _MOST_KNOWN :]
         self.known += scored
         order = self.known.order()
@@ -145,5 +137,11 @@ class Surrogate(SteadyState[SurrogateOptions]):
         elif self._test.passes_with(scored):
             self._axes.begin(self.population[:1])
         self._descent.absorb(scored)
-        if self._descent.has_ended(self.population):
-            self._descent.restart()
+        if self._descent.trust.has_ended(float(self.population.costs[0, 0])):
+            self._restart()
+
+    def _restart(self) -> None:
+        self._restarts += 1
+        self._descent.restart()
+        if _AGAIN and self._restarts % 2 == _AGAIN % 2:
+            self._descent.absorb(self.population[:1])

@@ -5,45 +5,57 @@ import numpy as np
 from evoserve_engine.algorithms.surrogate.model import Model
 from evoserve_engine.arrays import Floats, Indices, Mask
 
-_DARING = 1.0
+_SETTLED = 1e-4
 
 
-def choose(
-    model: Model, steps: Floats, equalities: Mask, odds: Floats, *, pending: int, count: int, feasible: bool
-) -> Indices:
-    """Up to `count` rows of `steps`, by the improvement expected over the model's origin.
+class Forecast:
+    """What a model expects of some steps: their costs or, if its origin is not `feasible`, their violations."""
 
-    The first `pending` rows are being evaluated already. Each of these, and each choice, is believed to turn
-    out as predicted, which leaves less to expect near it and so spreads a batch. `odds` are the logarithms of
-    the chances that an evaluation works at all.
-    """
-    predicted = model.predict(np.vstack((steps, np.zeros(steps.shape[1]))))
-    doubts = np.maximum(model.uncertainty(steps), 1e-150)
-    if feasible:
-        values, bar = predicted[:-1, 0], predicted[-1, 0]
-        odds = odds + _feasible_odds(predicted[:-1, 1:], doubts[:, 1:], equalities)
-        variances = np.square(_DARING * doubts[:, 0])
-    else:
-        misses = np.where(equalities, np.abs(predicted[:, 1:]), np.maximum(predicted[:, 1:], 0.0)).sum(axis=1)
-        values, bar = misses[:-1], misses[-1]
-        variances = np.square(0.1 * doubts[:, 1:]).sum(axis=1) + 1e-300
-    left = model.correlations(steps) if pending + count > 1 else np.eye(1)
-    factors, unknown = np.zeros((pending + count, len(steps))), np.ones(len(steps))
-    chosen = list(range(pending))
-    for turn in range(min(pending + count, len(steps))):
-        if turn >= pending:
-            deviations = np.sqrt(variances * unknown) + 1e-150
-            promise = _expected_gain((bar - values) / deviations) + np.log(deviations) + odds
-            promise[chosen] = -np.inf
-            chosen.append(int(promise.argmax()))
-        if turn + 1 < pending + count:
+    def __init__(self, model: Model, steps: Floats, equalities: Mask, *, feasible: bool) -> None:
+        self._model, self._steps = model, steps
+        predicted = model.predict(np.vstack((steps, np.zeros(steps.shape[1]))))
+        doubts = np.maximum(model.uncertainty(steps), 1e-150)
+        margins = predicted[:, 1:]
+        if feasible:
+            values, self._doubts = predicted[:, 0], doubts[:, 0]
+            self._odds = _feasible_odds(margins[:-1], doubts[:, 1:], equalities)
+        else:
+            values = np.where(equalities, np.abs(margins), np.maximum(margins, 0.0)).sum(axis=1)
+            # Reaching the constraints is urgent, and exploring can wait.
+            self._doubts, self._odds = 0.02 * doubts[:, 1:].sum(axis=1), np.zeros(len(steps))
+        self._gains = values[-1] - values[:-1]
+
+    @property
+    def is_settled(self) -> bool:
+        """The most that any step may gain is nothing beside what the steps differ by."""
+        hopes = (self._gains + 3 * self._doubts) * np.exp(self._odds)
+        return bool(hopes.max() < _SETTLED * np.abs(self._gains).mean())
+
+    def choose(self, count: int, pending: int, odds: Floats, daring: float) -> Indices:
+        """Up to `count` rows, by expected improvement. `odds` are those of `working_odds`.
+
+        The first `pending` rows are being evaluated already. Each of these, and each choice, is believed to
+        turn out as predicted, which leaves less to expect near it and so spreads a batch.
+        """
+        turns, odds = min(pending + count, len(self._steps)), odds + self._odds
+        shared = self._model.correlations(self._steps) if turns > 1 else np.eye(1)
+        factors, unknown = np.zeros((turns, len(self._steps))), np.ones(len(self._steps))
+        chosen, bar = list(range(pending)), 0.0
+        for turn in range(turns):
+            if turn >= pending:
+                doubts = daring * self._doubts * np.sqrt(unknown) + 1e-150
+                promise = _expected_gain((self._gains - bar) / doubts) + np.log(doubts) + odds
+                promise[chosen] = -np.inf
+                chosen.append(int(promise.argmax()))
             row = chosen[turn]
-            if unknown[row] > 1e-6:
-                factors[turn] = (left[row] - factors[:turn, row] @ factors[:turn]) / np.sqrt(unknown[row])
+            if turn + 1 < turns and unknown[row] > 1e-6:
+                # One more row of a Cholesky factor, whose squares are what the choices will have explained.
+                factor = (shared[row] - factors[:turn, row] @ factors[:turn]) / np.sqrt(unknown[row])
+                factors[turn] = np.clip(factor, -1.0, 1.0)
                 unknown = np.maximum(unknown - factors[turn] ** 2, 1e-12)
-            if odds[row] > -1:
-                bar = min(bar, values[row])
-    return np.array(chosen[pending:], dtype=np.intp)
+            if odds[row] > np.log(0.5):
+                bar = max(bar, self._gains[row])
+        return np.array(chosen[pending:], dtype=np.intp)
 
 
 def _feasible_odds(margins: Floats, doubts: Floats, equalities: Mask) -> Floats:

@@ -7,8 +7,8 @@ import numpy as np
 
 from evoserve_engine.arrays import Floats
 
-CONSTANT, LINEAR, BOWL, SQUARES, QUADRATIC, CUBIC, SPLINE, NOISE = range(8)
-TERMS = 8
+CONSTANT, LINEAR, BOWL, SQUARES, QUADRATIC, CUBIC, SPLINE, NOISE, FAR = range(9)
+TERMS = 9
 
 
 def _measures(left: Floats, right: Floats) -> tuple[Floats, Floats, Floats, Floats]:
@@ -22,7 +22,7 @@ def covariances(left: Floats, right: Floats) -> Floats:
     """By term, left point and right point. Noise is left at zero, as no two results share it."""
     products, ours, theirs, apart = _measures(left, right)
     terms = np.empty((TERMS, *products.shape))
-    terms[CONSTANT], terms[LINEAR], terms[NOISE] = 1.0, products, 0.0
+    terms[CONSTANT], terms[LINEAR], terms[NOISE:] = 1.0, products, 0.0
     terms[BOWL] = ours**2 * theirs**2
     terms[SQUARES] = (left * left) @ (right * right).T
     terms[QUADRATIC] = products * products
@@ -63,3 +63,20 @@ def curvatures(known: Floats, loads: Floats) -> Floats:
     full = (known.T * loads[QUADRATIC].T[:, None]) @ known
     hessians: Floats = 2 * (full + diagonals.T[:, None] * np.eye(known.shape[1]))
     return hessians
+
+
+def stretching(known: Floats, weights: Floats, pairs: Floats) -> Floats:
+    """How the sum of covariances, weighed by the symmetric `pairs`, changes as the axes are mixed linearly."""
+    products, ours, theirs, apart = _measures(known, known)
+    spline = 0.75 * weights[SPLINE]
+    along_known = pairs * (
+        weights[LINEAR]
+        + products * (2 * weights[QUADRATIC] + 3 * weights[CUBIC] * products)
+        + spline * (ours + theirs - apart)
+    )
+    along_own = pairs * (
+        spline * (apart - ours + products / np.maximum(ours, 1e-150)) + 2 * weights[BOWL] * theirs**2
+    )
+    by_axis = along_own.sum(axis=1)[:, None] + 2 * weights[SQUARES] * pairs @ (known * known)
+    change: Floats = known.T @ (along_known @ known + by_axis * known)
+    return change

@@ -32,8 +32,9 @@ class Stepper:
         """Of the Lagrangian."""
         return np.tensordot(self.emphasis, self._hessians, 1)
 
-    def path(self, start: Floats, free: Floats, iterations: int = _ITERATIONS) -> Floats:
+    def path(self, start: Floats, free: Floats, radius: float, iterations: int = _ITERATIONS) -> Floats:
         """Ever better steps, as rows. They differ from `start` only along the orthonormal columns of `free`."""
+        self._radius = radius
         steps, moved, damping = [], np.zeros(free.shape[1]), 1.0
         for iteration in range(iterations):
             step = start + free @ moved
