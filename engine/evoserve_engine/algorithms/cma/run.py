@@ -102,10 +102,13 @@ class CmaRun(Descent):
         if beats(member, self._rival):
             self._rival = member
 
+    @property
+    def spread(self) -> float:
+        """The typical length of a step on one axis, as a share of its range."""
+        return math.exp(np.log(self._step * self._gaussian.deviations).sum() / self.dimensions)
+
     def narrow_to(self, spread: float) -> None:
-        """Shrinks the steps if their typical share of a range is more than `spread`."""
-        typical = math.exp(np.log(self._step * self._gaussian.deviations).mean())
-        self._gaussian.sigma *= min(1.0, spread / typical)
+        self._gaussian.sigma *= min(1.0, spread / self.spread)
 
     def ask(self) -> Designs:
         self._points = self._mean + self._scales() * self._gaussian.draw(self.size, self.rng)
@@ -126,7 +129,9 @@ class CmaRun(Descent):
             self._keep_levels_in_reach()
         self._points = self._points[:0]
         # Not the leader: that may be one corner again and again, to which the best samples are repaired.
-        typical = score(scored, order[np.count_nonzero(~scored.failed) * 3 // 4])
+        # With stepped variables the worse samples are those that try other levels, and never settle.
+        quartile = 1 if self._stepped.any() else 3
+        typical = score(scored, order[np.count_nonzero(~scored.failed) * quartile // 4])
         rival = score(self._rival, 0) if len(self._rival) else None
         self.ending = (
             "no_result"  # Nothing has worked yet, and any other place is as promising.

@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from typing import ClassVar
 
 import numpy as np
 
@@ -29,7 +30,16 @@ class Coordinate(ContinuousDescent):
     """
 
     name = "line_search"
-    saved = ("_directions", "_strides", "_moves", "_smallest", "_line", "_tried", "_rounds", "_scans_left")
+    saved: ClassVar[tuple[str, ...]] = (
+        "_directions",
+        "_strides",
+        "_moves",
+        "_smallest",
+        "_line",
+        "_tried",
+        "_rounds",
+        "_scans_left",
+    )
     most_columns = 200
 
     def __init__(self, task: Task, rng: np.random.Generator) -> None:
@@ -96,6 +106,22 @@ class Coordinate(ContinuousDescent):
 
     def _end_sweep(self) -> None:
         self._line = 0
+
+
+class Scans(Coordinate):
+    """Only the sweeps that scan whole lines, for as long as they find other valleys and `sweeps` allows."""
+
+    saved = ("_sweeps",)
+
+    def __init__(self, task: Task, rng: np.random.Generator, sweeps: int) -> None:
+        super().__init__(task, rng)
+        self.eager, self._most_sweeps, self._sweeps = True, sweeps, 0
+
+    def _close_line(self, move: float) -> None:
+        super()._close_line(move)
+        if not self._line:
+            self._sweeps += 1
+            self.active &= self._scans_left == _FRUITLESS_SCANS and self._sweeps < self._most_sweeps
 
 
 def _guesses(places: Floats, tried: Population, valleys: int) -> list[float]:

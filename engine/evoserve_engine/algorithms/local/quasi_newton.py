@@ -12,6 +12,8 @@ from evoserve_engine.population import Population
 
 _PROBING, _STEPPING, _CORRECTING, _REFINING = "probing", "stepping", "correcting", "refining"
 _EAGER_LENGTHS = np.array([1.0, 0.3, 0.03])
+# With this many evaluators, lengths tried side by side take the place of a further round on the line.
+_PARALLEL_LENGTHS = np.array([1.0, 5.0, 2.5, 1.5, 0.7, 0.4, 0.15, 0.03])
 _MOST_TRIALS = 7
 _PULLS_A_LENGTH, _MOST_PULLS = 4, 40
 _SHORTEST_STEP = 1e-14
@@ -50,6 +52,7 @@ class QuasiNewton(ContinuousDescent):
         super().__init__(task, rng)
         # Learning the curvature takes about one step an axis, and more where the valley bends.
         self.turn = (self.frame.size + 4) * (2 * self.frame.size + 80)
+        self._parallel = (task.parallelism or 1) >= len(_PARALLEL_LENGTHS)
         self._differences = Differences(task, self.frame)
         self._model = Model(task.equalities)
         self._phase = _PROBING
@@ -119,7 +122,8 @@ class QuasiNewton(ContinuousDescent):
 
     def _try(self, phase: str, length: float, step: Floats | None = None) -> None:
         several = self.eager and phase == _STEPPING and (self._trials or not self._model.constrained)
-        self._phase, self._lengths = phase, length * _EAGER_LENGTHS[: None if several else 1]
+        lengths = _PARALLEL_LENGTHS if self._parallel and not self._trials else _EAGER_LENGTHS
+        self._phase, self._lengths = phase, length * lengths[: None if several else 1]
         steps = self._lengths[:, None] * (self._step if step is None else step)
         self._wanted = self.frame.move(self._here.designs[0], steps)
 
@@ -144,7 +148,7 @@ class QuasiNewton(ContinuousDescent):
 
     def _refine(self, length: float, bottom: float) -> bool:
         """Tries the parabola's minimum: exact line searches finish a quadratic in one step an axis."""
-        if self._model.constrained:
+        if self._model.constrained or (self._parallel and length < self._lengths.max()):
             return False
         bottom = min(bottom, 1000 * length if bottom < np.inf else 4 * length)
         bottom = min(bottom, self.frame.room(self._here.designs[0], self._step)[1])

@@ -56,6 +56,11 @@ class Separable(Descent):
         joint = self.rng.random((_TESTS, len(self._columns)))
         self._want(list(joint.T), joint)
 
+    @property
+    def confirmed(self) -> bool:
+        """The cost has passed the test."""
+        return self._round > 0
+
     def ask(self) -> Designs:
         return self._wanted
 

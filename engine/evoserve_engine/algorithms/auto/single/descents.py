@@ -3,7 +3,7 @@
 import numpy as np
 
 from evoserve_engine.algorithms.auto.single.member import Member
-from evoserve_engine.algorithms.auto.single.valleys import Valleys
+from evoserve_engine.algorithms.auto.single.valleys import WIDE, Valleys
 from evoserve_engine.algorithms.base import Task
 from evoserve_engine.algorithms.local.progress import beats
 from evoserve_engine.algorithms.local.quasi_newton import QuasiNewton
@@ -12,6 +12,7 @@ from evoserve_engine.operators.sampling import latin_hypercube
 from evoserve_engine.population import Population
 
 _START_SAMPLES = 4
+_LINE_TRIALS = 3  # That go with a gradient, as a rule.
 # A descent is given up when this many times its recent gain would not catch up with the leader.
 _HOPE = 5
 _RECENT_STEPS = 3
@@ -23,7 +24,7 @@ class Descents(Member):
     """The first descent starts from the leader. Later ones are given up as soon as they are outclassed."""
 
     name = QuasiNewton.name
-    saved = ("ended", "_descent", "_start", "_trail", "_began")
+    saved = ("ended", "head_start", "_descent", "_start", "_trail", "_began")
     scatters = False
 
     def __init__(self, task: Task, rng: np.random.Generator, valleys: Valleys) -> None:
@@ -32,6 +33,8 @@ class Descents(Member):
         self._descent = QuasiNewton(task, rng)
         self.ended = 0
         """How many descents are over."""
+        self.head_start = False
+        """The first descent starts from the result of other work, so a short one is no sign of ripples."""
         self._start: Designs = self.best.designs
         self._trail: list[float] = []  # The cost after each of the latest steps.
         self._began = 0  # What it had spent at the start.
@@ -64,9 +67,14 @@ class Descents(Member):
         if len(scored) >= descent.frame.size and self._is_outclassed(leader):
             descent.active = False
         if not descent.active:
-            self.ended += 1
-            gradients = (self.spent - self._began) / (descent.frame.size + 3)
-            self._valleys.note(self._distance_to(self._start), gradients, descent.best)
+            self._report()
+
+    def _report(self) -> None:
+        travel = self._distance_to(self._start)
+        if self.ended or not self.head_start or travel >= WIDE:
+            gradients = (self.spent - self._began) / (self._descent.frame.size + _LINE_TRIALS)
+            self._valleys.note(travel, gradients, self._descent.best)
+        self.ended += 1
 
     def _distance_to(self, design: Designs) -> float:
         moves = self._descent.frame.steps(design[0], self._descent.best.designs)

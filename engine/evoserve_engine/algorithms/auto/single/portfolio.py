@@ -5,7 +5,6 @@ import numpy as np
 from evoserve_engine.algorithms.auto.single.team import Team
 from evoserve_engine.algorithms.base import Algorithm, Task
 from evoserve_engine.algorithms.evolution import PopulationOptions, fill_slots
-from evoserve_engine.algorithms.local.progress import beats
 from evoserve_engine.arrays import Designs
 from evoserve_engine.operators.sampling import latin_hypercube
 from evoserve_engine.population import Population
@@ -67,9 +66,10 @@ class Portfolio(Algorithm[PopulationOptions]):
             elif team.leader is not leader:
                 # The last leader is dropped, or the steps of one descent would fill the population.
                 self.population = team.leader + self.population[1:]
-        self._spent += start
         if start < len(scored):
-            self.absorb(scored[start:])
+            self._admit(scored[start:])
+            team.adopt(self.population[:1], by_chance=True)
+        self._spent += len(scored)
         self._told += len(scored)
         # The first generations are shorter, or the history would miss all of a quick descent.
         if self._told >= min(self._size, self._spent / 4):
@@ -78,8 +78,7 @@ class Portfolio(Algorithm[PopulationOptions]):
     def absorb(self, scored: Population) -> None:
         self._spent += len(scored)
         self._admit(scored)
-        if beats(self.population, self._team.leader):
-            self._team.leader = self.population[:1]
+        self._team.adopt(self.population[:1], by_chance=False)
 
     def _admit(self, scored: Population) -> None:
         members = self.population + scored

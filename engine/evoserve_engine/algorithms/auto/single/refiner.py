@@ -87,7 +87,9 @@ class Once(Member):
     def _ask(self, leader: Population, left: int | None) -> Designs:
         if not self.spent:
             self._descent.begin(leader)
-        return self._descent.ask()
+        # If it has nothing to move, the leader stands in for a batch.
+        return self._descent.ask() if self._descent.active else leader.designs
 
     def _tell(self, scored: Population, leader: Population) -> None:
-        self._descent.tell(scored)
+        if self._descent.active:
+            self._descent.tell(scored)

@@ -6,6 +6,7 @@ from evoserve_engine.algorithms.auto.single.member import Member
 from evoserve_engine.algorithms.auto.single.valleys import Valleys
 from evoserve_engine.algorithms.base import Task
 from evoserve_engine.algorithms.cma.run import CmaRun, usual_size, usual_step
+from evoserve_engine.algorithms.local.progress import beats
 from evoserve_engine.arrays import Designs
 from evoserve_engine.population import Population
 
@@ -14,14 +15,17 @@ _FIRST_GROWTH, _MOST_GROWTH = 4, 512
 # About the generations in which a run converges: so many, and so many more for each variable.
 _GENERATIONS, _GENERATIONS_A_VARIABLE = 70, 15
 _FINISHING_STEP = 1e-4
+# A run that has the rest of the budget narrows by this many powers of ten at least, slowly at first.
 _NARROWING = 3
+# A run that narrows this many times over without winning back the lead is only retracing a refinement.
+_RETRACING = 30
 
 
 class Strategy(Member):
     """Alternates wide runs, whose large populations see past ripples, with narrow ones at the leader."""
 
     name = CmaRun.name
-    saved = ("_run", "_runs", "_largest", "_first_left")
+    saved = ("_run", "_runs", "_largest", "_first_left", "_rival", "_passed_at")
 
     def __init__(self, task: Task, rng: np.random.Generator, valleys: Valleys) -> None:
         super().__init__(task)
@@ -30,12 +34,14 @@ class Strategy(Member):
         self._usual = usual_size(self._run.dimensions)
         self._runs = self._largest = 0
         self._first_left: int | None = None  # The budget left when this run began.
+        self._rival = task.nobody()
+        self._passed_at = 0.0  # The spread when another member last took the lead from this run.
 
     def _ask(self, leader: Population, left: int | None) -> Designs:
         run = self._run
         if not run.active:
             self._start(leader, left)
-        if left and self._first_left and _NARROWING:
+        if left and self._first_left:
             # Rugged ground can keep the steps wide for ever, but only a run that settles finds a bottom.
             run.narrow_to(0.3 * 10 ** (-_NARROWING * (1 - left / self._first_left) ** 2))
         return run.ask()
@@ -54,6 +60,7 @@ class Strategy(Member):
             self._largest = max(size, self._usual)
             self._begin(anywhere if self._runs else leader.designs, step, self._largest)
         self._runs, self._first_left = self._runs + 1, left
+        self._rival, self._passed_at = leader, 0.0
 
     def _affordable_size(self, left: int | None) -> int:
         size = min(2 * self._largest or _FIRST_GROWTH * self._usual, _MOST_GROWTH * self._usual)
@@ -66,5 +73,10 @@ class Strategy(Member):
         self._run.start(mean, step)
 
     def _tell(self, scored: Population, leader: Population) -> None:
-        self._run.compete_with(leader)
-        self._run.tell(scored)
+        run = self._run
+        if beats(leader, self._rival) and beats(leader, run.best):
+            self._rival, self._passed_at = leader, run.spread
+        run.compete_with(leader)
+        run.tell(scored)
+        if run.spread * _RETRACING < self._passed_at and beats(self._rival, run.best):
+            run.active = False
