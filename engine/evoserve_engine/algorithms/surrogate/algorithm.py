@@ -92,9 +92,9 @@ class Surrogate(SteadyState[SurrogateOptions]):
         if not self._axes.active:
             return self._pending[:0]
         designs = self._axes.propose(count + len(self._pending))
-        return designs[~np.isin(self._coordinates.keys(designs), self._coordinates.keys(self._pending))][
-            :count
-        ]
+        return designs[
+            ~np.isin(self._coordinates.identities(designs), self._coordinates.identities(self._pending))
+        ][:count]
 
     def _testing(self, count: int) -> Designs:
         return self._pending[:0] if self._sampling else self._test.propose(self.population, count)
@@ -102,14 +102,14 @@ class Surrogate(SteadyState[SurrogateOptions]):
     def _descending(self, count: int) -> Designs:
         if self._sampling:
             return self._pending[:0]
-        seen = np.concatenate((self._seen, self._coordinates.keys(self._pending)))
+        seen = np.concatenate((self._seen, self._coordinates.identities(self._pending)))
         return self._descent.propose(min(count, _MOST_MODELLED), self._pending[-_MOST_MODELLED:], seen)
 
     def _sample(self, count: int) -> Designs:
         """Random designs, new and admissible ones first."""
         designs = self.task.spread(latin_hypercube(self.task.space, count + 10, self.rng), self.rng)
-        keys = self._coordinates.keys(designs)
-        stale = np.isin(keys, np.concatenate((self._seen, self._coordinates.keys(self._pending))))
+        keys = self._coordinates.identities(designs)
+        stale = np.isin(keys, np.concatenate((self._seen, self._coordinates.identities(self._pending))))
         misses = self.task.region.misses(designs, paid=self.task.paid) if self.task.region else 0 * keys
         return designs[np.lexsort((misses, stale))[:count]]
 
@@ -118,8 +118,8 @@ class Surrogate(SteadyState[SurrogateOptions]):
             return
         generations, self._answered = divmod(self._answered + len(scored), max(_GENERATION, self._batch))
         self.generation += generations
-        keys = self._coordinates.keys(scored.designs)
-        self._pending = self._pending[~np.isin(self._coordinates.keys(self._pending), keys)]
+        keys = self._coordinates.identities(scored.designs)
+        self._pending = self._pending[~np.isin(self._coordinates.identities(self._pending), keys)]
         self._seen = np.concatenate((self._seen, keys))[-10 * _MOST_KNOWN :]
         self.known += scored
         order = self.known.order()

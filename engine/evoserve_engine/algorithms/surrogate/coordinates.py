@@ -64,9 +64,12 @@ class Coordinates:
             first += levels
         return designs
 
-    def keys(self, designs: Designs) -> Floats:
-        """A number that tells designs apart."""
-        keys: Floats = (np.sin(self.points(designs) * self._mixer + 1) * self._mixer).sum(axis=1)
+    def identities(self, designs: Designs) -> Floats:
+        return self.keys(self.points(designs))
+
+    def keys(self, points: Floats) -> Floats:
+        """A number that tells points apart."""
+        keys: Floats = (np.sin(points * self._mixer + 1) * self._mixer).sum(axis=1)
         return keys
 
     def walls(self, origin: Floats) -> tuple[Floats, Floats]:

@@ -15,15 +15,15 @@ from evoserve_engine.state import Stateful
 
 _MOST_FITTED = 130
 _FITTED = 1.2
-_DARING = 5
+_DARING = 3.3
 _SIGNAL = 4
-_AFTER_GAIN = 5
+_CDARING = 1
 
 
 class Descent(Stateful):
     """Models the results nearest to its best one, the centre, and proposes designs around that."""
 
-    saved = ("members", "trust", "_ground", "_centre", "_gained")
+    saved = ("members", "trust", "_ground", "_centre")
 
     def __init__(self, task: Task, coordinates: Coordinates, rng: np.random.Generator) -> None:
         self._task, self._coordinates, self._rng = task, coordinates, rng
@@ -38,7 +38,6 @@ class Descent(Stateful):
     def restart(self) -> None:
         self.members = self._task.nobody()
         self._centre = 0
-        self._gained = False
         self._ground.forget()
         self.trust.reset()
 
@@ -63,8 +62,7 @@ class Descent(Stateful):
             best = int(rivals[self.members[rivals].order()[0]])
             # Under noise a lower cost may be luck, so there the model says where the centre is.
             lucky = self._task.noisy and self.members.feasible[self._centre]
-            self._gained = best != self._centre and not lucky and bool(self.members.evaluated[best])
-            if self._gained:
+            if best != self._centre and not lucky and self.members.evaluated[best]:
                 self._move_to(best)
             else:
                 self.trust.missed(len(scored))
@@ -96,7 +94,7 @@ class Descent(Stateful):
         steps = surroundings.steps(self._coordinates.points(designs))
         forecast = Forecast(model, steps, equalities, feasible=bool(self.members.feasible[self._centre]))
         chosen = forecast.choose(
-            count, len(pending), working_odds(steps, tried, works), _AFTER_GAIN if self._gained else _DARING
+            count, len(pending), working_odds(steps, tried, works), _CDARING if len(equalities) else _DARING
         )
         if self._task.noisy:
             self._see_through_noise(model, rows, fitted, steps)
@@ -107,7 +105,7 @@ class Descent(Stateful):
 
     def _fresh(self, designs: Designs, seen: Floats) -> Designs:
         """Those that are new, unlike each other, and not to be screened out."""
-        keys, rows = np.unique(self._coordinates.keys(designs), return_index=True)
+        keys, rows = np.unique(self._coordinates.identities(designs), return_index=True)
         designs = designs[np.sort(rows[~np.isin(keys, seen)])]
         if (region := self._task.region) and len(designs):
             return designs[region.misses(designs, paid=self._task.paid) <= 0]

@@ -14,7 +14,7 @@ _MOST_MARGINS = 20
 _FIRST_ROUNDS = 4
 _RATE, _STRONGEST_PULL = 0.07, 2.5
 _MOST_SKEW = 1e5
-_DAMP = 0
+_MODE = 1
 
 
 class Ground(Stateful):
@@ -74,9 +74,16 @@ class Ground(Stateful):
 
     def stretch(self, model: Model, results: int) -> None:
         """Adapts the whitening, by a longer step the more `results` come between two fits."""
-        pulls, axes = np.linalg.eigh(model.stretch())
+        outputs = range(len(model.weights))
+        if len(outputs) > 1 and _MODE == 0:
+            return
+        if len(outputs) > 1 and _MODE == 2:
+            outputs = np.flatnonzero(model.weights[:, 5:7].max(axis=1) > 1e-7)
+        if not len(outputs):
+            return
+        pulls, axes = np.linalg.eigh(np.mean([model.stretch(output) for output in outputs], axis=0))
         pulls = np.clip(pulls - pulls[len(pulls) // 2], -_STRONGEST_PULL, _STRONGEST_PULL)
-        rate = _RATE * min(np.sqrt(results), 2.5) * min(1, self._fits * results / (_DAMP * self._size + 1))
+        rate = _RATE * min(np.sqrt(results), 2.5)
         whitening = self._whitening @ (axes * np.exp(rate * (pulls - pulls.mean()))) @ axes.T
         if np.linalg.cond(whitening) < _MOST_SKEW:
             self._whitening = whitening

@@ -7,8 +7,8 @@ import numpy as np
 
 from evoserve_engine.arrays import Floats
 
-CONSTANT, LINEAR, BOWL, SQUARES, QUADRATIC, CUBIC, SPLINE, NOISE, FAR = range(9)
-TERMS = 9
+CONSTANT, LINEAR, BOWL, SQUARES, QUADRATIC, CUBIC, SPLINE, NOISE = range(8)
+TERMS = 8
 
 
 def _measures(left: Floats, right: Floats) -> tuple[Floats, Floats, Floats, Floats]:
@@ -22,7 +22,7 @@ def covariances(left: Floats, right: Floats) -> Floats:
     """By term, left point and right point. Noise is left at zero, as no two results share it."""
     products, ours, theirs, apart = _measures(left, right)
     terms = np.empty((TERMS, *products.shape))
-    terms[CONSTANT], terms[LINEAR], terms[NOISE:] = 1.0, products, 0.0
+    terms[CONSTANT], terms[LINEAR], terms[NOISE] = 1.0, products, 0.0
     terms[BOWL] = ours**2 * theirs**2
     terms[SQUARES] = (left * left) @ (right * right).T
     terms[QUADRATIC] = products * products

@@ -6,8 +6,7 @@ from evoserve_engine.algorithms.surrogate import kernel
 from evoserve_engine.arrays import Floats
 
 _LEAST_WEIGHT = 1e-14
-_FLOOR = 0
-_FAR = 0
+_FLOOR = 1e-3
 _JITTERS = (1e-13, 1e-10, 1e-7, 1e-4, 1.0)
 
 
@@ -40,7 +39,6 @@ class Model:
         self._spread = np.where(spread > 0, spread, 1.0)
         terms = kernel.covariances(self._known, self._known)
         np.fill_diagonal(terms[kernel.NOISE], 1.0)
-        np.fill_diagonal(terms[kernel.FAR], terms[kernel.LINEAR].diagonal() ** _FAR)
         self.weights = self.first_weights(values.shape[1], noisy=noisy) if weights is None else weights.copy()
         """By output and term of `kernel`, how strong that is beside the others."""
         self._roots = np.empty((values.shape[1], len(points), len(points)))
@@ -58,7 +56,6 @@ class Model:
     def first_weights(outputs: int, *, noisy: bool) -> Floats:
         weights = np.ones((outputs, kernel.TERMS))
         weights[:, kernel.CUBIC], weights[:, kernel.NOISE] = 0.01, 0.1 if noisy else 1e-6
-        weights[:, kernel.FAR] = 1e-3 * bool(_FAR)
         return weights
 
     @property
@@ -103,10 +100,12 @@ class Model:
         correlations: Floats = np.clip(left / np.outer(deviations, deviations), -1.0, 1.0)
         return correlations
 
-    def stretch(self) -> Floats:
-        """The gradient of the first output's log-likelihood by a symmetric linear map of the points."""
-        root, weights = self._roots[0], self.weights[0]
-        loads = self._loads[kernel.LINEAR, :, 0] / (weights[kernel.LINEAR] * self._deviations[0] or 1.0)
+    def stretch(self, output: int) -> Floats:
+        """The gradient of an output's log-likelihood by a symmetric linear map of the points."""
+        root, weights = self._roots[output], self.weights[output]
+        loads = self._loads[kernel.LINEAR, :, output] / (
+            weights[kernel.LINEAR] * self._deviations[output] or 1.0
+        )
         change = kernel.stretching(self._known, weights, np.outer(loads, loads) - root.T @ root)
         return (change + change.T) / 2
 
@@ -141,6 +140,5 @@ def _likelier(terms: Floats, weights: Floats, values: Floats) -> Floats:
     expected = terms.reshape(len(terms), -1) @ (root.T @ root).ravel()
     grown = weights * np.clip(explained / np.maximum(expected, 1e-300), 1e-3, 1e3)
     grown[1:6] = np.maximum(grown[1:6], _FLOOR * grown[kernel.SPLINE])
-    grown[8] = max(grown[8], 1e-5 * grown[kernel.SPLINE]) if _FAR else 0
     likelier: Floats = np.maximum(grown / grown.max(), _LEAST_WEIGHT)
     return likelier

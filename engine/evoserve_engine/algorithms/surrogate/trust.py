@@ -7,8 +7,8 @@ from evoserve_engine.population import Population
 from evoserve_engine.state import Stateful
 
 _FIRST_RADIUS, _LEAST_RADIUS = 0.12, 1e-11
-_SHRINK = 1.2
-_KEEP = 0.93
+_SHRINK = 1.4
+_KEEP = 0.97
 _PATIENCE = 4
 _STALL = 1e-12
 _BEHIND = 0.1
