@@ -13,7 +13,7 @@ _TESTS = 2
 # The cost counts as a sum if moves made together add up to within this share of their separate effects.
 _MOST_INTERACTION = 0.02
 _SPLITS = 3
-_LEAST_PATIENCE, _MOST_ROUNDS = 15, 150
+_LEAST_PATIENCE, _MOST_ROUNDS = 30, 150
 # A move of less than this share of a range stays in its valley, where a descent does better.
 _LEAST_JUMP = 1e-3
 _FINEST = 1e-7

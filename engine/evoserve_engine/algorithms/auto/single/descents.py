@@ -3,7 +3,7 @@
 import numpy as np
 
 from evoserve_engine.algorithms.auto.single.member import Member
-from evoserve_engine.algorithms.auto.single.valleys import WIDE, Valleys
+from evoserve_engine.algorithms.auto.single.valleys import STUCK, WIDE, Valleys
 from evoserve_engine.algorithms.base import Task
 from evoserve_engine.algorithms.local.progress import beats
 from evoserve_engine.algorithms.local.quasi_newton import QuasiNewton
@@ -16,6 +16,7 @@ _LINE_TRIALS = 3  # That go with a gradient, as a rule.
 # A descent is given up when this many times its recent gain would not catch up with the leader.
 _HOPE = 5
 _RECENT_STEPS = 3
+_SPARE_STEPS = 8
 # One that is behind the leader and within this share of the ranges of it would only find it again.
 _SAME_VALLEY = 0.03
 
@@ -53,6 +54,10 @@ class Descents(Member):
         """It has had far more steps than smooth ground takes."""
         return self.spent - self._began > 2 * self._descent.turn
 
+    @property
+    def _gradients(self) -> float:
+        return (self.spent - self._began) / (self._descent.frame.size + _LINE_TRIALS)
+
     def _ask(self, leader: Population, left: int | None) -> Designs:
         if self.descending:
             return self._descent.ask()
@@ -64,7 +69,7 @@ class Descents(Member):
             self.begin(scored[scored.order()[:1]])
             return
         descent.tell(scored)
-        if len(scored) >= descent.frame.size and self._is_outclassed(leader):
+        if len(scored) >= descent.frame.size and (self._is_stuck() or self._is_outclassed(leader)):
             descent.active = False
         if not descent.active:
             self._report()
@@ -72,13 +77,19 @@ class Descents(Member):
     def _report(self) -> None:
         travel = self._distance_to(self._start)
         if self.ended or not self.head_start or travel >= WIDE:
-            gradients = (self.spent - self._began) / (self._descent.frame.size + _LINE_TRIALS)
-            self._valleys.note(travel, gradients, self._descent.best)
+            self._valleys.note(travel, self._gradients, self._descent.best)
         self.ended += 1
 
     def _distance_to(self, design: Designs) -> float:
         moves = self._descent.frame.steps(design[0], self._descent.best.designs)
         return float(np.sqrt(np.mean(moves**2)))
+
+    def _is_stuck(self) -> bool:
+        """It has had the steps to learn the curvature and is still where it began, in a mere ripple."""
+        if self.head_start and not self.ended:
+            return False
+        has_learnt = self._gradients > self._descent.frame.size + _SPARE_STEPS
+        return has_learnt and self._descent.best.feasible[0] and self._distance_to(self._start) < STUCK
 
     def _is_outclassed(self, leader: Population) -> bool:
         best = self._descent.best

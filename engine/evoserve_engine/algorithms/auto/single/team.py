@@ -22,6 +22,7 @@ from evoserve_engine.state import Stateful
 # Shares of the evaluations. None is zero, since any reading of the ground may be wrong.
 _FAVOURITE, _CONTENDER, _RESERVE, _OUTSIDER = 6.0, 1.0, 0.25, 0.03
 _TURN_A_GENE = 20
+_LONG_SHIFT = 4
 # Scans of the axes get one sweep for so many evaluations a variable, which is a tenth of the budget.
 _BUDGET_A_SWEEP, _MOST_SWEEPS = 300, 4
 # DE must have shrunk and converged by the end, though others take part of the budget.
@@ -97,8 +98,15 @@ class Team(Stateful):
             return self._scans[0]
         # Among ripples, a second descent from the end of the first would stop where that did.
         if not self._valleys.rippled or self._finder >= len(self._descents) or self._mixed:
-            self._refiner.offer(self.leader, spent, left)
+            self._refiner.offer(self.leader, spent, left, self._shift)
         return self._refiner if self._refiner.has_work else None
+
+    @property
+    def _shift(self) -> int:
+        """The evaluations of a refinement: a step a variable to learn the curvature, and some to use it."""
+        genes = self._space.genes
+        doubtful = self._valleys.rippled and not (self._separable.confirmed or self._mixed)
+        return (genes + 4) * (genes + 10) * (1 if doubtful else _LONG_SHIFT)
 
     @property
     def _opening(self) -> bool:

@@ -9,7 +9,7 @@ _REMEMBERED = 15
 # Descents that travel this share of the ranges cross few, wide valleys. Among ripples they stop at once.
 WIDE = 0.1
 # One short descent may have begun near a bottom, so it takes several to tell, unless they were this short.
-_STUCK, _ENOUGH = 0.04, 3
+STUCK, _ENOUGH = 0.04, 3
 # A smooth valley of moderate condition takes no more gradients than this.
 _QUICK = 50
 
@@ -39,7 +39,7 @@ class Valleys(Stateful):
 
     @property
     def rippled(self) -> bool:
-        return len(self) > 0 and fmean(self._travels) < (WIDE if len(self) >= _ENOUGH else _STUCK)
+        return len(self) > 0 and fmean(self._travels) < (WIDE if len(self) >= _ENOUGH else STUCK)
 
     @property
     def quick(self) -> bool:
