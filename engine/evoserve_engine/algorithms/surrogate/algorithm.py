@@ -17,14 +17,15 @@ from evoserve_engine.arrays import Designs, Floats
 from evoserve_engine.operators.sampling import latin_hypercube
 from evoserve_engine.population import Population
 
-_MOST_KNOWN = 1000
-_MOST_MODELLED = 100
-_MOST_IN_BATCH = 10_000
+_MOST_KNOWN, _MOST_SEEN = 1000, 5000
+_MOST_FROM_ONE_MODEL = 100
+_MOST_IN_BATCH = 1000
 _MEMBERS = 20
 _GENERATION = 10
-_CHEAP_FITS = 50
-_SAMPLE = 1.0
-_AGAIN = 2
+# A cheap job's time goes into its models, so it fits about this many, whatever its budget.
+_CHEAP_MODELS = 40
+_LARGEST_FIRST_SAMPLE, _LARGEST_SAMPLE = 32, 100
+_SPARE_SAMPLES = 10
 
 
 class SurrogateOptions(Options):
@@ -37,24 +38,28 @@ class Surrogate(SteadyState[SurrogateOptions]):
 
     name = "surrogate"
     options_type = SurrogateOptions
-    saved = ("known", "_seen", "_pending", "_answered", "_descent", "_test", "_axes", "_restarts")
+    saved = ("known", "_seen", "_pending", "_answered", "_restarts", "_descent", "_test", "_axes")
 
     def __init__(self, task: Task, options: SurrogateOptions, rng: np.random.Generator) -> None:
         if reason := obstacle(task):
             raise invalid((("name",), f"'surrogate' {reason}; use 'auto'"))
-        usual = 1 if task.paid else min(max(1, (task.budget or 10**9) // _CHEAP_FITS), _MOST_MODELLED)
+        cheap = task.budget // _CHEAP_MODELS if task.budget else _MOST_FROM_ONE_MODEL
+        usual = 1 if task.paid else min(max(cheap, 1), _MOST_FROM_ONE_MODEL)
         self._batch = options.batch_size or min(fill_slots(usual, task), _MOST_IN_BATCH)
         super().__init__(task, options.model_copy(update={"batch_size": self._batch}), rng)
         self._coordinates = Coordinates(task)
-        self.known = task.nobody()
+        self._pending: Designs = self.population.designs
+        self._answered = 0  # Towards the next generation.
+        self._forget()
+
+    def _forget(self) -> None:
+        self.known = self.task.nobody()
         """All results so far or, of very many, the best and the latest."""
         self._seen: Floats = np.empty(0)
-        self._pending: Designs = self.known.designs
-        self._answered = 0  # Towards the next generation.
         self._restarts = 0
-        self._descent = Descent(task, self._coordinates, rng)
-        self._test = SeparabilityTest(task, rng)
-        self._axes = AxisSearch(task)
+        self._descent = Descent(self.task, self._coordinates, self.rng)
+        self._test = SeparabilityTest(self.task, self.rng)
+        self._axes = AxisSearch(self.task)
 
     @property
     def at_work(self) -> str:
@@ -64,13 +69,12 @@ class Surrogate(SteadyState[SurrogateOptions]):
 
     @property
     def _sampling(self) -> bool:
-        size = self._coordinates.size
-        return (
-            not size
-            or np.count_nonzero(self._descent.members.evaluated)
-            < min((_SAMPLE * min(size, 30) + 2) * 2 ** min(self._restarts / 2, 10), 50)
-            and not self._descent.trust.begun
-        )
+        """A descent begins with enough results to fit a plane; and with more, the more have ended before."""
+        if self._descent.trust.begun:
+            return False
+        first = min(self._coordinates.size + 2, _LARGEST_FIRST_SAMPLE)
+        wanted = min(first * 2 ** min(self._restarts / 2, 10), _LARGEST_SAMPLE)
+        return not self._coordinates.size or np.count_nonzero(self._descent.members.evaluated) < wanted
 
     def ask(self) -> Designs:
         return self.propose(self._batch)
@@ -81,36 +85,42 @@ class Surrogate(SteadyState[SurrogateOptions]):
 
     def propose(self, count: int) -> Designs:
         waiting = len(self._pending)
-        for source in (self._along_axes, self._testing, self._descending, self._sample):
+        # Each source fills what those before it have left, so that no evaluator stays idle.
+        sources = (self._sample,) if self._sampling else (self._crossed, self._modelled, self._sample)
+        for source in (self._along_axes, *sources):
             if missing := waiting + count - len(self._pending):
                 self._pending = np.vstack((self._pending, source(missing)))
         designs = self._pending[waiting:]
         self._pending = self._pending[-(self.task.parallelism or 1) :]
         return designs
 
+    def _taken(self) -> Floats:
+        """The identities of designs that are not worth asking for. Under noise, a second result is."""
+        pending = self._coordinates.identities(self._pending)
+        return pending if self.task.noisy else np.concatenate((self._seen, pending))
+
     def _along_axes(self, count: int) -> Designs:
         if not self._axes.active:
             return self._pending[:0]
-        designs = self._axes.propose(count + len(self._pending))
-        return designs[
-            ~np.isin(self._coordinates.identities(designs), self._coordinates.identities(self._pending))
-        ][:count]
+        leading, tries = self._axes.leading(), self._axes.propose(count + len(self._pending))
+        # Gains on several axes at once make a best design that nobody has evaluated yet.
+        new = not np.isin(self._coordinates.identities(leading), self._taken())[0]
+        waiting = (tries[:, None] == self._pending).all(axis=2).any(axis=1)
+        return np.vstack((leading[: int(new)], tries[~waiting]))[:count]
 
-    def _testing(self, count: int) -> Designs:
-        return self._pending[:0] if self._sampling else self._test.propose(self.population, count)
+    def _crossed(self, count: int) -> Designs:
+        return self._test.propose(self.population, count)
 
-    def _descending(self, count: int) -> Designs:
-        if self._sampling:
-            return self._pending[:0]
-        seen = np.concatenate((self._seen, self._coordinates.identities(self._pending)))
-        return self._descent.propose(min(count, _MOST_MODELLED), self._pending[-_MOST_MODELLED:], seen)
+    def _modelled(self, count: int) -> Designs:
+        pending = self._pending[-_MOST_FROM_ONE_MODEL:]
+        return self._descent.propose(min(count, _MOST_FROM_ONE_MODEL), pending, self._taken())
 
     def _sample(self, count: int) -> Designs:
         """Random designs, new and admissible ones first."""
-        designs = self.task.spread(latin_hypercube(self.task.space, count + 10, self.rng), self.rng)
-        keys = self._coordinates.identities(designs)
-        stale = np.isin(keys, np.concatenate((self._seen, self._coordinates.identities(self._pending))))
-        misses = self.task.region.misses(designs, paid=self.task.paid) if self.task.region else 0 * keys
+        task = self.task
+        designs = task.spread(latin_hypercube(task.space, count + _SPARE_SAMPLES, self.rng), self.rng)
+        stale = np.isin(self._coordinates.identities(designs), self._taken())
+        misses = task.region.misses(designs, paid=task.paid) if task.region else np.zeros(len(designs))
         return designs[np.lexsort((misses, stale))[:count]]
 
     def absorb(self, scored: Population) -> None:
@@ -118,30 +128,42 @@ class Surrogate(SteadyState[SurrogateOptions]):
             return
         generations, self._answered = divmod(self._answered + len(scored), max(_GENERATION, self._batch))
         self.generation += generations
-        keys = self._coordinates.identities(scored.designs)
-        self._pending = self._pending[~np.isin(self._coordinates.identities(self._pending), keys)]
-        self._seen = np.concatenate((self._seen, keys))[-10 * _MOST_KNOWN :]
-        self.known += scored
-        order = self.known.order()
-        self.population = self.known[order[:_MEMBERS]]
-        if len(order) > _MOST_KNOWN:
-            self.known = self.known[
-                np.union1d(order[: _MOST_KNOWN // 2], np.arange(len(order))[-_MOST_KNOWN // 2 :])
-            ]
+        self._remember(scored)
         if self._axes.active:
             self._axes.absorb(scored)
             if not self._axes.active:
                 self._descent.restart()
-                self._descent.absorb(self.known)
-                return
+                scored = self.known
         elif self._test.passes_with(scored):
             self._axes.begin(self.population[:1])
         self._descent.absorb(scored)
         if self._descent.trust.has_ended(float(self.population.costs[0, 0])):
             self._restart()
 
+    def _remember(self, scored: Population) -> None:
+        identities = self._coordinates.identities(scored.designs)
+        if len(self._pending):
+            self._pending = self._pending[~np.isin(self._coordinates.identities(self._pending), identities)]
+        if not self.task.noisy and self._contradicts(scored[np.isin(identities, self._seen)][:1]):
+            self._forget()
+        self._seen = np.concatenate((self._seen, identities))[-_MOST_SEEN:]
+        self.known += scored
+        order = self.known.order()
+        self.population = self.known[order[:_MEMBERS]]
+        if len(order) > _MOST_KNOWN:
+            half = _MOST_KNOWN // 2
+            self.known = self.known[np.union1d(order[:half], np.arange(len(order))[-half:])]
+
+    def _contradicts(self, repeats: Population) -> bool:
+        """A known design has another cost now, as at a new stage, so that all earlier results are stale."""
+        if not repeats.evaluated.any():
+            return False
+        twins = (self.known.designs == repeats.designs).all(axis=1) & self.known.evaluated
+        return bool((self.known.costs[twins] != repeats.costs).any())
+
     def _restart(self) -> None:
         self._restarts += 1
         self._descent.restart()
-        if _AGAIN and self._restarts % 2 == _AGAIN % 2:
+        # Every other descent takes a wide look around the best design, as good basins often lie together.
+        if self._restarts % 2 == 0:
             self._descent.absorb(self.population[:1])

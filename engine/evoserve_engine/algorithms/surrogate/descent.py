@@ -65,7 +65,7 @@ class Descent(Stateful):
             if best != self._centre and not lucky and self.members.evaluated[best]:
                 self._move_to(best)
             else:
-                self.trust.missed(len(scored))
+                self.trust.missed(len(scored), rough=self._ground.is_rough)
             self.trust.note(self.members[[self._centre]], len(scored))
         if len(self.members) > 3 * self._fitted:
             rows = self._nearest()[0]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from evoserve_engine.algorithms.base import Task
+from evoserve_engine.algorithms.surrogate import kernel
 from evoserve_engine.algorithms.surrogate.model import Model
 from evoserve_engine.algorithms.surrogate.warp import warped
 from evoserve_engine.arrays import Floats, Indices, Mask
@@ -14,7 +15,9 @@ _MOST_MARGINS = 20
 _FIRST_ROUNDS = 4
 _RATE, _STRONGEST_PULL = 0.07, 2.5
 _MOST_SKEW = 1e5
-_MODE = 1
+_EXACT = 1e-7
+_ROUGH = 0.5
+_CHANCE = 0.0
 
 
 class Ground(Stateful):
@@ -39,6 +42,12 @@ class Ground(Stateful):
     def whitening(self) -> Floats:
         """Turns moves in the unit cube, as rows, into steps. It keeps volumes."""
         return self._whitening
+
+    @property
+    def is_rough(self) -> bool:
+        """The costs are more irregular than they are curved."""
+        weights = self._weights[0]
+        return bool(weights[kernel.SPLINE :].sum() > _ROUGH * weights[kernel.LINEAR : kernel.SPLINE].sum())
 
     def fit(self, steps: Floats, members: Population) -> tuple[Model, Mask]:
         """A model of the cost and some margins around the first member, and which of these are equalities."""
@@ -74,15 +83,13 @@ class Ground(Stateful):
 
     def stretch(self, model: Model, results: int) -> None:
         """Adapts the whitening, by a longer step the more `results` come between two fits."""
-        outputs = range(len(model.weights))
-        if len(outputs) > 1 and _MODE == 0:
-            return
-        if len(outputs) > 1 and _MODE == 2:
-            outputs = np.flatnonzero(model.weights[:, 5:7].max(axis=1) > 1e-7)
-        if not len(outputs):
+        # An output that is fitted exactly gains nothing by it, and would only distort the region.
+        inexact = model.weights[:, [kernel.CUBIC, kernel.SPLINE]].max(axis=1) > _EXACT
+        if not (outputs := np.flatnonzero(inexact).tolist() if len(inexact) > 1 else [0]):
             return
         pulls, axes = np.linalg.eigh(np.mean([model.stretch(output) for output in outputs], axis=0))
-        pulls = np.clip(pulls - pulls[len(pulls) // 2], -_STRONGEST_PULL, _STRONGEST_PULL)
+        pulls -= pulls[len(pulls) // 2]
+        pulls = np.sign(pulls) * np.clip(np.abs(pulls) - _CHANCE, 0.0, _STRONGEST_PULL)
         rate = _RATE * min(np.sqrt(results), 2.5)
         whitening = self._whitening @ (axes * np.exp(rate * (pulls - pulls.mean()))) @ axes.T
         if np.linalg.cond(whitening) < _MOST_SKEW:

@@ -8,6 +8,9 @@ from evoserve_engine.state import Stateful
 
 _FIRST_RADIUS, _LEAST_RADIUS = 0.12, 1e-11
 _SHRINK = 1.4
+_ROUGH_SHRINK = 0.6
+_UP = 1.5
+_GROW = 2
 _KEEP = 0.97
 _PATIENCE = 4
 _STALL = 1e-12
@@ -39,11 +42,11 @@ class Trust(Stateful):
 
     def gained(self, length: float) -> None:
         """A step of this length has found a better design. The radius moves towards twice that."""
-        self._scale(min(max(2 * length / self.radius, _KEEP), 1.5))
+        self._scale(min(max(_GROW * length / self.radius, _KEEP), _UP))
 
-    def missed(self, count: int) -> None:
+    def missed(self, count: int, *, rough: bool) -> None:
         """So many designs were no better. It halves in about as many misses as it takes to learn a slope."""
-        self._scale(max(0.5 ** (_SHRINK * count / (self._size + 2)), 0.3))
+        self._scale(max(0.5 ** ((_ROUGH_SHRINK if rough else _SHRINK) * count / (self._size + 2)), 0.3))
 
     def needless(self) -> None:
         """Nothing is left to gain or to learn at this scale."""
