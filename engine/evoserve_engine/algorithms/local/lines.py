@@ -109,7 +109,7 @@ class Coordinate(ContinuousDescent):
 
 
 class Scans(Coordinate):
-    """Only the sweeps that scan whole lines, for as long as they find other valleys and `sweeps` allows."""
+    """Only the sweeps that scan whole lines, while they find other valleys: one, and `sweeps` at most."""
 
     saved = ("_sweeps",)
 

@@ -16,7 +16,7 @@ _LINE_TRIALS = 3  # That go with a gradient, as a rule.
 # A descent is given up when this many times its recent gain would not catch up with the leader.
 _HOPE = 5
 _RECENT_STEPS = 3
-_SPARE_STEPS = 8
+_SPARE_STEPS, _MOST_STEPS_IN_PLACE = 8, 30
 # One that is behind the leader and within this share of the ranges of it would only find it again.
 _SAME_VALLEY = 0.03
 
@@ -88,7 +88,7 @@ class Descents(Member):
         """It has had the steps to learn the curvature and is still where it began, in a mere ripple."""
         if self.head_start and not self.ended:
             return False
-        has_learnt = self._gradients > self._descent.frame.size + _SPARE_STEPS
+        has_learnt = self._gradients > min(self._descent.frame.size + _SPARE_STEPS, _MOST_STEPS_IN_PLACE)
         return has_learnt and self._descent.best.feasible[0] and self._distance_to(self._start) < STUCK
 
     def _is_outclassed(self, leader: Population) -> bool:

@@ -27,10 +27,6 @@ class Member(Stateful, ABC):
     @abstractmethod
     def name(self) -> str: ...
 
-    @property
-    def has_work(self) -> bool:
-        return True
-
     @abstractmethod
     def _ask(self, leader: Population, left: int | None) -> Designs: ...
 
@@ -48,17 +44,14 @@ class Member(Stateful, ABC):
     def give(self, scored: Population, leader: Population) -> None:
         """The scores of what was last taken."""
         self.spent += len(scored)
-        self.credit(scored[scored.order()[:1]])
+        if beats(found := scored[scored.order()[:1]], self.best):
+            self.best = found
         answers = self._answers + scored if len(self._answers) else scored
         if len(self._waiting):
             self._answers = answers
         else:
             self._answers = self._answers[:0]
             self._tell(answers, leader)
-
-    def credit(self, found: Population) -> None:
-        if beats(found, self.best):
-            self.best = found
 
 
 class Guest(Member):

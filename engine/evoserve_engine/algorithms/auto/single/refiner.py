@@ -75,32 +75,3 @@ class Refiner(Member):
         if not descent.active:
             self._idle = 1 if advances(self.task.space, self.best, self._start) else self._idle + 1
             self._begin(self._turn + 1)
-
-
-class Once(Member):
-    """One descent, from the leader of the moment."""
-
-    saved = ("_descent",)
-    scatters = False
-
-    def __init__(self, descent: Descent) -> None:
-        super().__init__(descent.task)
-        self._descent = descent
-
-    @property
-    def name(self) -> str:
-        return self._descent.name
-
-    @property
-    def has_work(self) -> bool:
-        return self._descent.active or not self.spent
-
-    def _ask(self, leader: Population, left: int | None) -> Designs:
-        if not self.spent:
-            self._descent.begin(leader)
-        # If it has nothing to move, the leader stands in for a batch.
-        return self._descent.ask() if self._descent.active else leader.designs
-
-    def _tell(self, scored: Population, leader: Population) -> None:
-        if self._descent.active:
-            self._descent.tell(scored)
