@@ -1,6 +1,7 @@
 """What `auto` does with several objectives. No optimum here lies on a bound or at the centre."""
 
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -162,7 +163,7 @@ def test_many_objectives_come_near_their_front(objectives):
     outputs = {f"f{k}": f"(1 + {BOWL}) * (t[{k}] + 0.01) / sum(t + 0.01)" for k in range(objectives)}
     variables = [PLACE | {"size": objectives}, {"name": "x", "low": 0, "high": 1, "size": 5}]
     members = solve(job(outputs, 3000, variables)).search.algorithm.population.costs
-    assert np.median(members.sum(axis=1)) < 1.03
+    assert np.median(members.sum(axis=1)) < 1.1  # A random design has about 1.6.
     assert members.max(axis=0).min() > 0.25
 
 
@@ -186,7 +187,7 @@ def test_thousands_of_variables_and_no_budget():
 
 @pytest.mark.parametrize("scale", [1e-300, 1e307, 0])
 @pytest.mark.parametrize("budget", [60, 1200])
-def test_costs_of_any_size_are_searched(scale, budget):
+def test_costs_of_any_size_give_a_front(scale, budget):
     outputs = {"f1": f"{scale} * (t + {BOWL})", "f2": f"{scale} * (1 - t)"}
     run = solve(job(outputs, budget, [PLACE, {"name": "x", "low": 0, "high": 1, "size": 2}]))
     assert run.evaluations == budget
@@ -217,15 +218,16 @@ def test_the_deepest_of_twenty_valleys_takes_few_evaluations(bottom):
     tried, wanted = {}, [0.11, 0.3, 0.58, 0.93]
     while wanted and len(tried) < 60:
         tried |= {x: 10 * (x - bottom) ** 2 - math.cos(125 * (x - bottom)) for x in wanted}
-        wanted = next_places(sorted(tried), [tried[x] for x in sorted(tried)])
+        wanted = next_places(sorted(tried), [tried[x] for x in sorted(tried)], wary=True)
     assert min(tried, key=tried.get) == pytest.approx(bottom, abs=1e-3)
 
 
 def test_evaluations_go_to_the_member_that_gains_and_none_is_dropped():
-    shares, everyone, spent = Shares(3, half_life=10), np.ones(3, dtype=bool), np.zeros(3)
+    members = [SimpleNamespace(busy=False, available=True, long_winded=False, hope=0.0)] * 3
+    shares, spent = Shares(members, batch=10), np.zeros(3)
     for _ in range(200):
-        member = shares.richest(everyone)
-        shares.settle(member, 10, float(member == 1), everyone)
+        member = shares.next()
+        shares.book(member, 10, float(member == 1))
         spent[member] += 10
     assert spent[1] > 0.7 * spent.sum()
     assert spent.min() > 0

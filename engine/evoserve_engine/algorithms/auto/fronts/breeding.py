@@ -32,7 +32,7 @@ class Breeding(Member):
 
     def _mates(self, mothers: Indices) -> Indices:
         members, rng = self.elite.members, self.rng
-        mates = rng.integers(len(members), size=(2, len(mothers)))
+        mates = tournament(len(members), 2 * len(mothers), 2, rng).reshape(2, -1)
         if (feasible := int(np.count_nonzero(members.feasible))) > _NEIGHBOURS:
             local = (rng.random(len(mothers)) < _NEIGHBOUR_SHARE) & (mothers < feasible)
             points = self.elite.scaled(members.costs[:feasible])
@@ -55,10 +55,17 @@ class Differential(Breeding):
     settings = {"differential_share": 1.0, "mutation_rate": 0.0}
 
 
+class Mutation(Breeding):
+    """Changes about one gene, which suits choices and orders once the members are too good to mix."""
+
+    name = "mutation"
+    settings = {"crossover_rate": 0.0}
+
+
 def choose_mothers(elite: Elite, count: int, rng: np.random.Generator) -> Indices:
-    """Winners of tournaments, in which the leaders are all equal."""
+    """Winners of tournaments. Any that is a leader stands for one drawn by its room on the front."""
     rows = tournament(len(elite.members), count, 2, rng)
-    return np.where(rows < elite.leaders, rng.integers(max(1, elite.leaders), size=count), rows)
+    return np.where(rows < elite.leaders, elite.draw(count, rng), rows)
 
 
 def off_bounds(children: Designs, mothers: Designs, task: Task, rng: np.random.Generator) -> Designs:

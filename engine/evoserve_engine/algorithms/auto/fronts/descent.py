@@ -28,6 +28,7 @@ class FrontDescent(Member):
     """
 
     name = "quasi_newton"
+    long_winded = True
     saved = ("busy", "_descent", "_start", "_extent", "_weights", "_limits", "_mark", "_idle", "_spent")
 
     def __init__(self, task: Task, elite: Elite, rng: np.random.Generator) -> None:
@@ -41,7 +42,7 @@ class FrontDescent(Member):
 
     @property
     def available(self) -> bool:
-        return bool(self.elite.members.evaluated[0])
+        return self.busy or bool(self.elite.members.evaluated[0])
 
     def ask(self, count: int) -> Designs:
         if not self.busy:
@@ -50,7 +51,7 @@ class FrontDescent(Member):
 
     def _begin(self) -> None:
         elite, rng, objectives = self.elite, self.rng, self.task.objectives
-        row = int(rng.integers(max(1, elite.leaders)))
+        row = int(elite.draw(1, rng)[0])
         self._weights = np.ones(objectives)
         self._limits = np.full(objectives, _SLACK if elite.leaders else _NO_LIMIT)
         if elite.leaders and rng.random() < _END_SHARE:

@@ -6,6 +6,7 @@ import numpy as np
 from evoserve_engine import pareto
 from evoserve_engine.algorithms.base import Task
 from evoserve_engine.arrays import Floats, Indices
+from evoserve_engine.operators.ranking import crowding_distances
 from evoserve_engine.operators.twins import without_twins
 from evoserve_engine.pareto.measures import normalized
 from evoserve_engine.population import Population
@@ -15,6 +16,7 @@ from evoserve_engine.state import Stateful
 # Such designs are hard to displace otherwise, and would stretch the scale of the whole front.
 _LEAST_TRADE = 1e-3
 _BULK = 0.9
+_END_ROOM = 0.5
 _REFERENCE = 1.1
 _VOLUME_SAMPLES = 256
 _LARGEST_COST = 1e150
@@ -41,6 +43,16 @@ class Elite(Stateful):
     def front(self) -> Floats:
         """The scaled costs of the leaders."""
         return self.scaled(self.members.costs[: self.leaders])
+
+    def draw(self, count: int, rng: np.random.Generator) -> Indices:
+        """Rows of leaders, or of the best member if none is feasible.
+
+        The ends of the front and the edges of its gaps come up most, since only they can widen it.
+        """
+        if self.leaders < 2:
+            return np.zeros(count, dtype=np.intp)
+        room = crowding_distances(self.front, np.zeros(self.leaders, dtype=np.intp)).clip(1e-9, _END_ROOM)
+        return rng.choice(self.leaders, count, p=room / room.sum())
 
     def admit(self, scored: Population) -> float:
         """Keeps the best of old and new. Returns the gain, as a share of the hypervolume or the violation."""

@@ -23,7 +23,7 @@ class Forecast:
     def __init__(self, task: Task, coordinates: Coordinates, elite: Elite, results: Population) -> None:
         self._task, self._coordinates = task, coordinates
         columns = _pressing(results.margins, task)
-        self._equalities = task.equalities[columns]
+        self._equalities, self.constrained = task.equalities[columns], len(columns) > 0
         values = np.hstack(
             (_tamed(elite.scaled(results.costs), 1.0), _tamed(results.margins[:, columns], 0.0))
         )
@@ -50,9 +50,27 @@ class Forecast:
             violation += task.region.misses(designs, paid=task.paid)
         return Population(designs, values[:, :objectives], violation, np.empty((len(designs), 0)))
 
+    def inward(self, points: Floats) -> Floats:
+        """For each point, Newton's move to just inside the constraints that it is expected to break."""
+        first = self._task.objectives
+        margins, doubts = self._model.predict(points)[:, first:], self._model.uncertainty(points)[:, first:]
+        misses = np.where(self._equalities, margins, np.maximum(margins + 1.2 * _CAUTION * doubts, 0.0))
+        slopes = self._model.gradients(points)[:, first:] * (misses != 0)[..., None]
+        # An axis cannot help if it would have to pass a bound.
+        slopes[np.where(slopes * misses[..., None] > 0, points[:, None] <= 0, points[:, None] >= 1)] = 0.0
+        lengths = np.linalg.norm(slopes, axis=2).clip(min=1e-100)
+        normals = slopes / lengths[..., None]
+        # A little damping keeps the move finite where two constraints are parallel.
+        products = normals @ normals.transpose(0, 2, 1) + 1e-6 * np.eye(misses.shape[1])
+        loads = np.linalg.solve(products, (misses / lengths).clip(-1, 1)[..., None])
+        moves: Floats = -(loads * normals).sum(axis=1)
+        return moves
+
     def downhill(self, points: Floats, weights: Floats) -> Floats:
         """For each point, the direction in which its own weighted sum of the objectives falls fastest."""
-        return -np.einsum("po,poa->pa", weights, self._model.gradients(points)[:, : self._task.objectives])
+        slopes = self._model.gradients(points)[:, : self._task.objectives]
+        ways: Floats = -np.einsum("po,poa->pa", weights, slopes)
+        return ways
 
 
 def _pressing(margins: Floats, task: Task) -> Indices:
@@ -69,4 +87,5 @@ def _tamed(values: Floats, least_size: float) -> Floats:
     limits = _WILD * np.maximum(np.median(sizes, axis=0), least_size)
     limits = np.where(limits > 1e-100, limits, 1.0)
     drawn_in = limits * (1 + np.log(np.maximum(sizes, limits)) - np.log(limits))
-    return np.copysign(np.minimum(sizes, drawn_in), values)
+    tamed: Floats = np.copysign(np.minimum(sizes, drawn_in), values)
+    return tamed

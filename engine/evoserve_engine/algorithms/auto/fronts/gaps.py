@@ -34,8 +34,9 @@ class Interpolation(Member):
         starts, finishes = self.elite.members.designs[ones], self.elite.members.designs[others]
         origins = space.to_linear(starts)
         moves = shares[:, None] * (space.to_linear(finishes) - origins) * space.ordered
-        children = space.snap(space.from_linear(origins + moves, starts))
-        return children[(children != starts).any(axis=1) & (children != finishes).any(axis=1)]
+        children: Designs = space.snap(space.from_linear(origins + moves, starts))
+        new = (children != starts).any(axis=1) & (children != finishes).any(axis=1)
+        return children[np.flatnonzero(new)]
 
     def _pairs(self, distances: Floats, count: int) -> tuple[Indices, Indices]:
         """Pairs with no third point in the ball between them, and the wider apart the likelier."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evoserve_engine.algorithms.auto.fronts.breeding import choose_mothers, off_bounds
+from evoserve_engine.algorithms.auto.fronts.breeding import off_bounds
 from evoserve_engine.algorithms.auto.fronts.elite import Elite
 from evoserve_engine.algorithms.auto.fronts.member import Member
 from evoserve_engine.algorithms.base import Task
@@ -31,14 +31,12 @@ class SingleGene(Member):
 
     def ask(self, count: int) -> Designs:
         space, rng, designs = self.task.space, self.rng, self.elite.members.designs
-        rates = (self._successes + 0.1) / (self._tries + 1)
+        # Until it is tried, a gene promises the more the more the leaders differ in it.
+        spreads = space.to_unit(designs[: max(2, self.elite.leaders)])[:, self._columns].var(axis=0) + 1e-12
+        rates = (self._successes + 0.03 + 0.5 * spreads / spreads.max()) / (self._tries + 1)
         self._asked = rng.choice(len(rates), count, p=rates / rates.sum())
         rows, columns = np.arange(count), self._columns[self._asked]
-        mothers = designs[
-            rng.integers(self.elite.leaders, size=count)
-            if self.elite.leaders
-            else choose_mothers(self.elite, count, rng)
-        ]
+        mothers = designs[self.elite.draw(count, rng)]
         own = mothers[rows, columns]
         crept = mutation.creep(own, columns, space, rng)
         drawn = space.sample(count, rng)[rows, columns]
@@ -50,7 +48,7 @@ class SingleGene(Member):
 
     def tell(self, scored: Population) -> Population:
         points, front = self.elite.scaled(scored.costs), self.elite.front
-        succeeded = scored.feasible & ~(front <= points[:, None]).all(axis=2).any(axis=1)
+        succeeded = scored.feasible & ~np.any(np.all(front <= points[:, None], axis=2), axis=1)
         self._tries = _MEMORY * self._tries + np.bincount(self._asked, minlength=len(self._columns))
         self._successes = _MEMORY * self._successes + np.bincount(self._asked, succeeded, len(self._columns))
         return scored

@@ -16,8 +16,12 @@ class Member(Stateful, ABC):
     """One way to improve the elite. It is asked only once the elite has a design that did not fail."""
 
     name: ClassVar[str]
+    long_winded: ClassVar[bool] = False
+    """Its turns take many batches."""
     busy = False
-    """It is in the middle of work that pays only when finished, and so keeps its turn."""
+    """It is in the middle of such a turn, which may pay only when finished."""
+    hope = 0.0
+    """The gain for an evaluation that it is trusted with, whatever it has gained lately."""
 
     def __init__(self, task: Task, elite: Elite, rng: np.random.Generator) -> None:
         self.task = task

@@ -4,19 +4,18 @@ import math
 
 import numpy as np
 
-from evoserve_engine.algorithms.auto.fronts.breeding import Crossing, Differential
+from evoserve_engine.algorithms.auto.fronts.breeding import Crossing, Differential, Mutation
 from evoserve_engine.algorithms.auto.fronts.descent import FrontDescent
 from evoserve_engine.algorithms.auto.fronts.elite import Elite
 from evoserve_engine.algorithms.auto.fronts.gaps import Interpolation
 from evoserve_engine.algorithms.auto.fronts.genes import SingleGene
 from evoserve_engine.algorithms.auto.fronts.member import Member
+from evoserve_engine.algorithms.auto.fronts.outsider import Outsider, genetic_algorithm
 from evoserve_engine.algorithms.auto.fronts.portfolio import FrontPortfolio
 from evoserve_engine.algorithms.auto.fronts.scan import LineScan
 from evoserve_engine.algorithms.auto.fronts.surrogate import LocalModelling, WideModelling
 from evoserve_engine.algorithms.base import AnyAlgorithm, Task
 from evoserve_engine.algorithms.evolution import MOST_CELLS, fill_slots
-from evoserve_engine.algorithms.nsga2 import Nsga2
-from evoserve_engine.algorithms.nsga3 import Nsga3
 from evoserve_engine.algorithms.surrogate.coordinates import axes_of
 
 _USUAL_SIZE = 100
@@ -28,9 +27,10 @@ _MOST_AXES = 100
 
 
 def plan(task: Task, population_size: int | None, rng: np.random.Generator) -> AnyAlgorithm:
-    if (population_size or _USUAL_SIZE) > min(_LARGEST_SIZE, MOST_CELLS // task.space.width):
-        kind: type[AnyAlgorithm] = Nsga2 if task.objectives <= 3 else Nsga3
-        return kind(task, kind.options_type.model_validate({"population_size": population_size}), rng)
+    too_large = (population_size or _USUAL_SIZE) > min(_LARGEST_SIZE, MOST_CELLS // task.space.width)
+    # Without numbers to move or a model to fit, a portfolio would only split the budget among breeders.
+    if too_large or not (_has_numbers(task) or _is_scarce(task)):
+        return genetic_algorithm(task, population_size, rng)
     least = population_size or _default_size(task)
     elite = Elite(task, least, population_size or _USUAL_SIZE)
     members = [member(task, elite, rng) for member in _kinds(task)]
@@ -48,8 +48,10 @@ def _default_size(task: Task) -> int:
 def _kinds(task: Task) -> list[type[Member]]:
     """In the order of their first turns."""
     space = task.space
-    kinds: list[type[Member]] = [Crossing]
-    if len(space.continuous) or len(space.stepped):
+    kinds: list[type[Member]] = [Crossing, Outsider]
+    if len(space.categorical) or space.permutations:
+        kinds.append(Mutation)
+    if _has_numbers(task):
         kinds += [Differential, SingleGene, Interpolation]
         # These two draw conclusions from small differences, which noise would drown.
         if not task.noisy:
@@ -57,7 +59,14 @@ def _kinds(task: Task) -> list[type[Member]]:
     return [WideModelling, LocalModelling, *kinds] if _worth_modelling(task) else kinds
 
 
+def _has_numbers(task: Task) -> bool:
+    return len(task.space.continuous) + len(task.space.stepped) > 0
+
+
+def _is_scarce(task: Task) -> bool:
+    return task.paid or (task.budget or math.inf) <= _SCARCE_BUDGET
+
+
 def _worth_modelling(task: Task) -> bool:
-    """A model takes milliseconds for each design, which only costly or scarce evaluations repay."""
-    scarce = task.paid or (task.budget or math.inf) <= _SCARCE_BUDGET
-    return scarce and not task.space.permutations and 0 < axes_of(task.space) <= _MOST_AXES
+    """A model takes milliseconds for each design, which only scarce evaluations repay."""
+    return _is_scarce(task) and not task.space.permutations and 0 < axes_of(task.space) <= _MOST_AXES

@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from evoserve_engine.algorithms.auto.fronts.breeding import Crossing, Differential
+from evoserve_engine.algorithms.auto.fronts.breeding import Crossing, Differential, Mutation
 from evoserve_engine.algorithms.auto.fronts.elite import Elite
 from evoserve_engine.algorithms.auto.fronts.forecast import Forecast
 from evoserve_engine.algorithms.auto.fronts.gaps import Interpolation
@@ -16,6 +16,7 @@ from evoserve_engine.population import Population
 
 _ROUNDS = 8
 _BROOD = 20
+_PULLS = 2
 _LEAST_KEPT, _MOST_KEPT = 20, 50
 
 
@@ -25,29 +26,41 @@ class Rehearsal:
     def __init__(self, task: Task, coordinates: Coordinates, rng: np.random.Generator) -> None:
         self._task = task = dataclasses.replace(task, equalities=task.equalities[:0])
         self._coordinates, self._rng = coordinates, rng
+        self._numbers = np.concatenate((task.space.continuous, task.space.stepped))
+        """The columns that are the first axes of the coordinates."""
 
     def run(self, forecast: Forecast, starts: Designs, low: Floats, high: Floats) -> Population:
         """All the designs that it tried, with their forecasts. Their numbers stay from `low` to `high`."""
-        task, space = self._task, self._task.space
+        task = self._task
         elite = Elite(task, _LEAST_KEPT, _MOST_KEPT)
         elite.keep_best(forecast.score(starts))
-        numeric = len(space.continuous) + len(space.stepped) > 0
-        kinds = (Crossing, Differential, SingleGene, Interpolation) if numeric else (Crossing,)
+        kinds = (
+            (Crossing, Differential, SingleGene, Interpolation)
+            if len(self._numbers)
+            else (Crossing, Mutation)
+        )
         breeders = [kind(task, elite, self._rng) for kind in kinds]
         tried = task.nobody()
         for _ in range(_ROUNDS):
             broods = [breeder.ask(_BROOD) for breeder in breeders if breeder.available]
-            designs = np.concatenate((*broods, self._slides(forecast, elite, low, high)))
-            scored = forecast.score(space.snap(np.where(space.ordered, designs.clip(low, high), designs)))
+            designs = np.concatenate(
+                (*broods, self._slides(forecast, elite, low, high), self._leaps(elite, low, high))
+            )
+            scored = forecast.score(self._within(designs, low, high))
+            if len(outside := scored.designs[~scored.feasible]) and forecast.constrained:
+                # The best designs mostly lie on the edge of a constraint, which blind moves seldom hit.
+                for _ in range(_PULLS):
+                    pulls = forecast.inward(self._coordinates.points(outside))
+                    outside = self._within(self._moved(outside, pulls), low, high)
+                scored += forecast.score(outside)
             elite.keep_best(scored)
             tried += scored
         return tried
 
     def _slides(self, forecast: Forecast, elite: Elite, low: Floats, high: Floats) -> Designs:
         """Leaders that have moved downhill, each for its own mixture of objectives and by its own length."""
-        space, rng, count = self._task.space, self._rng, 2 * _BROOD
-        designs = elite.members.designs[rng.integers(max(1, elite.leaders), size=count)]
-        columns = np.concatenate((space.continuous, space.stepped))
+        columns, rng, count = self._numbers, self._rng, 2 * _BROOD
+        designs = elite.members.designs[elite.draw(count, rng)]
         weights = rng.dirichlet(np.full(self._task.objectives, 0.7), count)
         ways = forecast.downhill(self._coordinates.points(designs), weights)[:, : len(columns)]
         ways[
@@ -57,7 +70,21 @@ class Rehearsal:
         if len(columns) > 1:
             ways[np.arange(_BROOD), np.abs(ways[:_BROOD]).argmax(axis=1)] = 0
         lengths = np.exp2(rng.uniform(-8, 0, (count, 1)))
-        units = space.to_unit(designs)
-        units[:, columns] += lengths * ways / np.abs(ways).max(axis=1, keepdims=True, initial=1e-300)
-        designs[:, columns] = np.where(ways, space.from_unit(units)[:, columns], designs[:, columns])
+        return self._moved(designs, lengths * ways / np.abs(ways).max(axis=1, keepdims=True, initial=1e-300))
+
+    def _leaps(self, elite: Elite, low: Floats, high: Floats) -> Designs:
+        """Leaders with one number moved as far as it goes. No slope leads across a ridge in the forecast."""
+        designs = elite.members.designs[elite.draw(_BROOD // 2 * bool(len(self._numbers)), self._rng)]
+        columns = self._rng.choice(self._numbers, len(designs))
+        ends = np.where(self._rng.random(len(designs)) < 0.5, low[columns], high[columns])
+        designs[np.arange(len(designs)), columns] = ends
         return designs
+
+    def _moved(self, designs: Designs, moves: Floats) -> Designs:
+        space, shifts = self._task.space, np.zeros(designs.shape)
+        shifts[:, self._numbers] = moves[:, : len(self._numbers)]
+        return np.where(shifts, space.from_unit(space.to_unit(designs) + shifts), designs)
+
+    def _within(self, designs: Designs, low: Floats, high: Floats) -> Designs:
+        space = self._task.space
+        return space.snap(np.where(space.ordered, designs.clip(low, high), designs))

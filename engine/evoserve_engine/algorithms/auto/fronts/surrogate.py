@@ -42,7 +42,7 @@ class Modelling(Member):
 
     @abstractmethod
     def _survey(self, results: Population) -> tuple[Population, Floats, Floats]:
-        """The results to model, the elite's among them first, and the bounds within which to trust that."""
+        """Those of the results to model, and the bounds within which to trust the model."""
 
     @property
     def available(self) -> bool:
@@ -95,7 +95,7 @@ class LocalModelling(Modelling):
 
     def _survey(self, results: Population) -> tuple[Population, Floats, Floats]:
         elite, space, coordinates = self.elite, self.task.space, self._coordinates
-        centre = elite.members.designs[self.rng.integers(max(1, elite.leaders), size=1)]
+        centre = elite.members.designs[elite.draw(1, self.rng)]
         distances = cdist(coordinates.points(centre), coordinates.points(results.designs))[0]
         nearest = distances.argsort(kind="stable")[: min(_MOST_MODELLED, 10 + 7 * coordinates.size)]
         radius = np.median(distances[nearest]) * np.exp2(self.rng.uniform(-2, 0))
@@ -109,7 +109,8 @@ def _furthest_ahead(points: Floats, front: Floats, count: int) -> Indices:
     def leads_over(rival: Floats) -> Floats:
         ahead = rival - points
         # A dominated point's lead is negative, so that the least dominated is next best.
-        return np.where(ahead.max(axis=1) > 0, np.linalg.norm(ahead.clip(min=0), axis=1), ahead.max(axis=1))
+        most: Floats = ahead.max(axis=1)
+        return np.where(most > 0, np.linalg.norm(ahead.clip(min=0), axis=1), most)
 
     leads = np.min([leads_over(rival) for rival in front], axis=0) if len(front) else -points.sum(axis=1)
     chosen: list[int] = []

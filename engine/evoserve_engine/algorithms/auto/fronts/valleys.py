@@ -9,25 +9,31 @@ _NARROWEST = 1e-9
 _EDGE_WIDTH = 2e-3
 _GOLDEN = 0.382
 _JUMP_WIDTH = 0.01
+_CONVINCING = 16
 
 
-def next_places(at: list[float], values: list[float]) -> list[float]:
+def valleys_in(values: list[float]) -> list[int]:
+    """The local minima, lowest first."""
+    padded = [math.inf, *values, math.inf]
+    lows = (i for i, value in enumerate(values) if padded[i] > value <= padded[i + 2])
+    return sorted(lows, key=values.__getitem__)
+
+
+def next_places(at: list[float], values: list[float], *, wary: bool) -> list[float]:
     """From rising places and their values, which may be infinite. None once the search is over.
 
     It settles the lowest valley. If there are others it settles three, and follows the trend of their
-    bottoms: ripples often lie on a bowl, which nothing but their bottoms shows clearly.
+    bottoms: ripples often lie on a bowl, which nothing but their bottoms shows clearly. If `wary`, it
+    does not believe a few points that show only one valley.
     """
     finite = [value for value in values if value < math.inf]
     if len(at) < 3 or not finite or not (least := _LEAST_GAIN * (max(finite) - min(finite))):
         return []
-    padded = [math.inf, *values, math.inf]
-    valleys = sorted(
-        (i for i, value in enumerate(values) if padded[i] > value <= padded[i + 2]), key=values.__getitem__
-    )
+    valleys = valleys_in(values)
     if (step := _step(at, values, valleys[0], least)) is not None:
         return [step]
     if len(valleys) == 1:
-        return []
+        return _in_widest_gap(at) if wary and len(at) < _CONVINCING else []
     steps = {i: _step(at, values, i, least) for i in valleys}
     bottoms = [i for i in valleys if steps[i] is None and 0 < at[i] < 1][:3]
     if len(bottoms) < 3:
