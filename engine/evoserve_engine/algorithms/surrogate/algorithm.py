@@ -74,7 +74,7 @@ class Surrogate(SteadyState[SurrogateOptions]):
             return False
         first = min(self._coordinates.size + 2, _LARGEST_FIRST_SAMPLE)
         wanted = min(first * 2 ** min(self._restarts / 2, 10), _LARGEST_SAMPLE)
-        return not self._coordinates.size or np.count_nonzero(self._descent.members.evaluated) < wanted
+        return not self._coordinates.size or bool(self._descent.members.evaluated.sum() < wanted)
 
     def ask(self) -> Designs:
         return self.propose(self._batch)

@@ -21,7 +21,8 @@ class Surroundings:
         self._point = coordinates.points(origin[None])[0]
 
     def steps(self, points: Floats) -> Floats:
-        return (points - self._point) @ self._whitening
+        steps: Floats = (points - self._point) @ self._whitening
+        return steps
 
     def candidates(
         self, model: Model, equalities: Mask, radius: float, count: int, rng: np.random.Generator

@@ -9,7 +9,7 @@ _SETTLED = 1e-4
 
 
 class Forecast:
-    """What a model expects of some steps: their costs or, if its origin is not `feasible`, their violations."""
+    """What a model expects of some steps: costs or, if its origin is not `feasible`, violations."""
 
     def __init__(self, model: Model, steps: Floats, equalities: Mask, *, feasible: bool) -> None:
         self._model, self._steps = model, steps
@@ -32,7 +32,7 @@ class Forecast:
         return bool(hopes.max() < _SETTLED * np.abs(self._gains).mean())
 
     def choose(self, count: int, pending: int, odds: Floats, daring: float) -> Indices:
-        """Up to `count` rows, by expected improvement. `odds` are those of `working_odds`.
+        """Up to `count` rows, by expected improvement. `odds` are logarithms that weigh it.
 
         The first `pending` rows are being evaluated already. Each of these, and each choice, is believed to
         turn out as predicted, which leaves less to expect near it and so spreads a batch.

@@ -14,10 +14,14 @@ from evoserve_engine.population import Population
 from evoserve_engine.state import Stateful
 
 _MOST_FITTED = 130
-_FITTED = 1.2
-_DARING = 3.3
-_SIGNAL = 4
-_CDARING = 1
+_FITTED = 1.7
+# Doubts count this many times over, since a greedy step leaves the next model nothing new. Steps along
+# constraints have few directions to learn, and take doubts as they are.
+_DARING = 3.5
+# A region must span costs that differ by this many deviations of the noise.
+_SIGNAL = 8
+# Under noise, results near the centre teach nothing of the slope, so most steps are pushed to the edge.
+_SURVEYING, _STEEPNESS = 0.8, 20
 
 
 class Descent(Stateful):
@@ -28,7 +32,7 @@ class Descent(Stateful):
     def __init__(self, task: Task, coordinates: Coordinates, rng: np.random.Generator) -> None:
         self._task, self._coordinates, self._rng = task, coordinates, rng
         size = coordinates.size
-        # A few more than a quadratic has coefficients; and enough to average over, if there is noise.
+        # Well more than a quadratic has coefficients; and enough to average over, if there is noise.
         enough = 10 + round(_FITTED * (size + 1) * (size + 2) / 2)
         self._fitted = _MOST_FITTED if task.noisy else min(enough, _MOST_FITTED)
         self._ground = Ground(task, size)
@@ -65,8 +69,8 @@ class Descent(Stateful):
             if best != self._centre and not lucky and self.members.evaluated[best]:
                 self._move_to(best)
             else:
-                self.trust.missed(len(scored), rough=self._ground.is_rough)
-            self.trust.note(self.members[[self._centre]], len(scored))
+                self.trust.missed(len(scored))
+            self.trust.note(self.members[self._centre :], len(scored))
         if len(self.members) > 3 * self._fitted:
             rows = self._nearest()[0]
             works = self.members.evaluated[rows]
@@ -79,9 +83,9 @@ class Descent(Stateful):
         self._centre = row
 
     def propose(self, count: int, pending: Designs, seen: Floats) -> Designs:
-        """Up to `count` designs, away from the `pending` ones, and with keys that are not among the `seen`."""
+        """Up to `count` designs, away from the `pending` ones, whose identities are not among the `seen`."""
         if not self.trust.begun:
-            self.trust.note(self.members[[self._centre]], 1)
+            self.trust.note(self.members[self._centre :], 1)
         (rows, tried), surroundings = self._nearest(), self._surroundings()
         works = self.members.evaluated[rows]
         rows, fitted = rows[works][: self._fitted], tried[works][: self._fitted]
@@ -93,9 +97,10 @@ class Descent(Stateful):
             return pending[:0]
         steps = surroundings.steps(self._coordinates.points(designs))
         forecast = Forecast(model, steps, equalities, feasible=bool(self.members.feasible[self._centre]))
-        chosen = forecast.choose(
-            count, len(pending), working_odds(steps, tried, works), _CDARING if len(equalities) else _DARING
-        )
+        odds = working_odds(steps, tried, works)
+        if self._task.noisy and self._rng.random() < _SURVEYING:
+            odds += _STEEPNESS * np.log(np.clip(np.linalg.norm(steps, axis=1) / self.trust.radius, 1e-9, 0.8))
+        chosen = forecast.choose(count, len(pending), odds - odds.max(), 1 if len(equalities) else _DARING)
         if self._task.noisy:
             self._see_through_noise(model, rows, fitted, steps)
         elif forecast.is_settled:

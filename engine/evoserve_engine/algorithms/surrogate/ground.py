@@ -13,11 +13,11 @@ from evoserve_engine.state import Stateful
 
 _MOST_MARGINS = 20
 _FIRST_ROUNDS = 4
-_RATE, _STRONGEST_PULL = 0.07, 2.5
+_RATE, _STRONGEST_PULL = 0.055, 2.5
+# Chance alone pulls at the axes about this hard, and following it would make round ground look narrow.
+_CHANCE = 1.7
 _MOST_SKEW = 1e5
 _EXACT = 1e-7
-_ROUGH = 0.5
-_CHANCE = 0.0
 
 
 class Ground(Stateful):
@@ -43,12 +43,6 @@ class Ground(Stateful):
         """Turns moves in the unit cube, as rows, into steps. It keeps volumes."""
         return self._whitening
 
-    @property
-    def is_rough(self) -> bool:
-        """The costs are more irregular than they are curved."""
-        weights = self._weights[0]
-        return bool(weights[kernel.SPLINE :].sum() > _ROUGH * weights[kernel.LINEAR : kernel.SPLINE].sum())
-
     def fit(self, steps: Floats, members: Population) -> tuple[Model, Mask]:
         """A model of the cost and some margins around the first member, and which of these are equalities."""
         margins = np.clip(members.margins, -1e30, 1e30)
@@ -73,7 +67,8 @@ class Ground(Stateful):
         matters = np.where(equalities, spreads > self._rounding(), margins.max(axis=0) > -spreads)
         nearness = np.where(equalities, np.inf, margins[0] / (spreads + 1e-100))
         order = np.argsort(-nearness, kind="stable")
-        return order[matters[order]][:_MOST_MARGINS]
+        columns: Indices = order[matters[order]][:_MOST_MARGINS]
+        return columns
 
     def _rounding(self) -> float:
         if not (polytope := self._task.region and self._task.region.polytope):

@@ -57,16 +57,8 @@ def slopes(points: Floats, known: Floats, loads: Floats) -> Floats:
     return gradients
 
 
-def curvatures(known: Floats, loads: Floats) -> Floats:
-    """By output, the Hessian of the quadratic terms alone."""
-    diagonals = (known * known).T @ loads[SQUARES] + (known * known).sum(axis=1) @ loads[BOWL]
-    full = (known.T * loads[QUADRATIC].T[:, None]) @ known
-    hessians: Floats = 2 * (full + diagonals.T[:, None] * np.eye(known.shape[1]))
-    return hessians
-
-
 def stretching(known: Floats, weights: Floats, pairs: Floats) -> Floats:
-    """How the sum of covariances, weighed by the symmetric `pairs`, changes as the axes are mixed linearly."""
+    """How the sum of covariances, weighed by the symmetric `pairs`, changes under a linear map of points."""
     products, ours, theirs, apart = _measures(known, known)
     spline = 0.75 * weights[SPLINE]
     along_known = pairs * (

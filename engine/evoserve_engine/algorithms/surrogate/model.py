@@ -6,7 +6,7 @@ from evoserve_engine.algorithms.surrogate import kernel
 from evoserve_engine.arrays import Floats
 
 _LEAST_WEIGHT = 1e-14
-_FLOOR = 1e-3
+_BESIDE_SPLINE, _LEVEL_OVER_NOISE = 1e-3, 100
 _JITTERS = (1e-13, 1e-10, 1e-7, 1e-4, 1.0)
 
 
@@ -78,10 +78,6 @@ class Model:
         """By point, output and axis."""
         return kernel.slopes(self._inside(points), self._known, self._loads) / self._reach
 
-    def curvatures(self) -> Floats:
-        """By output, the Hessian of its quadratic trend."""
-        return kernel.curvatures(self._known, self._loads) / self._reach**2
-
     def uncertainty(self, points: Floats) -> Floats:
         """By point and output, the standard deviation of the prediction, without the noise."""
         inside = self._inside(points)
@@ -139,6 +135,10 @@ def _likelier(terms: Floats, weights: Floats, values: Floats) -> Floats:
     explained = terms @ loads @ loads / np.mean(white**2)
     expected = terms.reshape(len(terms), -1) @ (root.T @ root).ravel()
     grown = weights * np.clip(explained / np.maximum(expected, 1e-300), 1e-3, 1e3)
-    grown[1:6] = np.maximum(grown[1:6], _FLOOR * grown[kernel.SPLINE])
-    likelier: Floats = np.maximum(grown / grown.max(), _LEAST_WEIGHT)
+    # A spline can stand in for any polynomial, which would then never come back.
+    polynomials = slice(kernel.LINEAR, kernel.SPLINE)
+    grown[polynomials] = np.maximum(grown[polynomials], _BESIDE_SPLINE * grown[kernel.SPLINE])
+    likelier: Floats = np.maximum(grown / grown[kernel.LINEAR :].max(), _LEAST_WEIGHT)
+    # The level is as unsure as the value that it was taken from, whose being zero says nothing of the noise.
+    likelier[kernel.CONSTANT] = max(likelier[kernel.CONSTANT], _LEVEL_OVER_NOISE * likelier[kernel.NOISE])
     return likelier

@@ -12,7 +12,7 @@ _STENCIL = 0.3
 
 
 class Stepper:
-    """Sequential quadratic programming on a model whose first output is the cost and whose others are margins.
+    """Sequential quadratic programming on a model whose outputs are the cost and then margins.
 
     Steps start at the model's origin, and keep `walls @ step <= gaps`.
     """
@@ -24,23 +24,23 @@ class Stepper:
         ahead, behind = np.split(model.gradients(np.vstack((axes, -axes))), 2)
         changes = (ahead - behind).transpose(1, 0, 2) / (4 * _STENCIL * radius)
         self._hessians = changes + changes.transpose(0, 2, 1)
-        self.emphasis = np.eye(len(equalities) + 1)[0]
+        self._emphasis = np.eye(len(equalities) + 1)[0]
         """The weight of each output in the Lagrangian."""
 
     @property
-    def hessian(self) -> Floats:
+    def _hessian(self) -> Floats:
         """Of the Lagrangian."""
-        return np.tensordot(self.emphasis, self._hessians, 1)
+        return np.tensordot(self._emphasis, self._hessians, 1)
 
     def path(self, start: Floats, free: Floats, radius: float, iterations: int = _ITERATIONS) -> Floats:
-        """Ever better steps, as rows. They differ from `start` only along the orthonormal columns of `free`."""
+        """Ever better steps, as rows, within `radius` of `start` along the orthonormal columns of `free`."""
         self._radius = radius
         steps, moved, damping = [], np.zeros(free.shape[1]), 1.0
         for iteration in range(iterations):
             step = start + free @ moved
             gradients = self._model.gradients(step[None])[0] @ free
             if iteration == 0 or len(self._equalities):
-                curvatures, axes = np.linalg.eigh(free.T @ self.hessian @ free)
+                curvatures, axes = np.linalg.eigh(free.T @ self._hessian @ free)
             least = 1e-9 * (np.abs(curvatures).max() + np.linalg.norm(gradients[0]) / self._radius) or 1.0
             curvatures = np.maximum(curvatures, least)
             pull = (gradients[0] @ axes) - curvatures * (moved @ axes)
@@ -79,8 +79,8 @@ class Stepper:
         if count:
             multipliers = np.zeros(len(near))
             multipliers[near] = found[1] / lengths[near]
-            self.emphasis[1:] = multipliers[:count]
-            self.emphasis[1:][equal] -= multipliers[count : count + equal.sum()]
+            self._emphasis[1:] = multipliers[:count]
+            self._emphasis[1:][equal] -= multipliers[count : count + equal.sum()]
         return found[0]
 
 

@@ -6,14 +6,14 @@ from evoserve_engine.arrays import Floats
 from evoserve_engine.population import Population
 from evoserve_engine.state import Stateful
 
-_FIRST_RADIUS, _LEAST_RADIUS = 0.12, 1e-11
-_SHRINK = 1.4
-_ROUGH_SHRINK = 0.6
-_UP = 1.5
-_GROW = 2
-_KEEP = 0.97
+# The first is a share of the cube's diagonal.
+_FIRST_RADIUS, _LEAST_RADIUS = 0.08, 1e-11
+# A region that shrinks fast dives into the first ripple, and leaves the model too few points to learn from.
+_SHRINK = 0.9
+_STRIDES, _KEEP, _GROW = 4, 0.95, 1.25
 _PATIENCE = 4
 _STALL = 1e-12
+# A descent is given up if its latest gains are less than this share of what it lags behind the best.
 _BEHIND = 0.1
 
 
@@ -41,12 +41,12 @@ class Trust(Stateful):
         self.radius = min(max(self.radius * factor, _LEAST_RADIUS), self._diagonal)
 
     def gained(self, length: float) -> None:
-        """A step of this length has found a better design. The radius moves towards twice that."""
-        self._scale(min(max(_GROW * length / self.radius, _KEEP), _UP))
+        """A step of this length has found a better design. The radius moves towards a few such strides."""
+        self._scale(min(max(_STRIDES * length / self.radius, _KEEP), _GROW))
 
-    def missed(self, count: int, *, rough: bool) -> None:
+    def missed(self, count: int) -> None:
         """So many designs were no better. It halves in about as many misses as it takes to learn a slope."""
-        self._scale(max(0.5 ** ((_ROUGH_SHRINK if rough else _SHRINK) * count / (self._size + 2)), 0.3))
+        self._scale(max(0.5 ** (_SHRINK * count / (self._size + 2)), 0.3))
 
     def needless(self) -> None:
         """Nothing is left to gain or to learn at this scale."""
@@ -57,6 +57,7 @@ class Trust(Stateful):
         self.radius = min(1.3 * self.radius, max(self.radius, 2 * _FIRST_RADIUS * self._diagonal))
 
     def note(self, centre: Population, count: int) -> None:
+        """The first member is the centre after `count` more results."""
         # However large a batch is, it is one try, and a verdict takes several.
         rows = np.tile((centre.violation[0], centre.costs[0, 0]), (min(count, self._window // 5), 1))
         self._trail = np.vstack((self._trail, rows))[-self._window :]

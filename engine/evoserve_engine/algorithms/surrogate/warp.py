@@ -4,7 +4,7 @@ import numpy as np
 
 from evoserve_engine.arrays import Floats
 
-# Box and Cox's powers, each with a shift as a share of the median cost above the least. The first is no change.
+# Box and Cox's powers, each with a shift in medians of the cost above the least. The first changes nothing.
 _POWERS, _SHIFTS = np.array(
     [(1.0, 1.0), *((power, shift) for power in (2, 0.5, 0.01, -1) for shift in (0.03, 0.1, 0.3, 1, 3, 10))]
 ).T
