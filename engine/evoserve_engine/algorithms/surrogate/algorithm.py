@@ -23,7 +23,7 @@ _MOST_IN_BATCH = 1000
 _MEMBERS = 20
 _GENERATION = 10
 # A cheap job's time goes into its models, so it fits about this many, whatever its budget.
-_CHEAP_MODELS = 40
+_CHEAP_MODELS = 16
 _LARGEST_FIRST_SAMPLE, _LARGEST_SAMPLE = 32, 100
 _SPARE_SAMPLES = 10
 

@@ -7,7 +7,8 @@ from evoserve_engine.algorithms.surrogate.model import Model
 from evoserve_engine.arrays import Floats, Mask
 
 _ITERATIONS = 4
-_CAUTION = 1.0
+_CONVERGED = 1e-3
+# Curvature is measured over this share of the radius, which smooths what the model has at finer scales.
 _STENCIL = 0.3
 
 
@@ -18,7 +19,7 @@ class Stepper:
     """
 
     def __init__(self, model: Model, equalities: Mask, walls: Floats, gaps: Floats, radius: float) -> None:
-        self._model, self._equalities, self._radius = model, equalities, radius
+        self._model, self._equalities = model, equalities
         self._walls, self._gaps = walls, gaps
         axes = np.eye(walls.shape[1]) * _STENCIL * radius
         ahead, behind = np.split(model.gradients(np.vstack((axes, -axes))), 2)
@@ -34,48 +35,50 @@ class Stepper:
 
     def path(self, start: Floats, free: Floats, radius: float, iterations: int = _ITERATIONS) -> Floats:
         """Ever better steps, as rows, within `radius` of `start` along the orthonormal columns of `free`."""
-        self._radius = radius
         steps, moved, damping = [], np.zeros(free.shape[1]), 1.0
         for iteration in range(iterations):
             step = start + free @ moved
             gradients = self._model.gradients(step[None])[0] @ free
             if iteration == 0 or len(self._equalities):
                 curvatures, axes = np.linalg.eigh(free.T @ self._hessian @ free)
-            least = 1e-9 * (np.abs(curvatures).max() + np.linalg.norm(gradients[0]) / self._radius) or 1.0
+            least = 1e-9 * (np.abs(curvatures).max() + np.linalg.norm(gradients[0]) / radius) or 1.0
             curvatures = np.maximum(curvatures, least)
             pull = (gradients[0] @ axes) - curvatures * (moved @ axes)
-            shift = damping * _shift(curvatures, pull, self._radius)
+            shift = damping * _shift(curvatures, pull, radius)
             hessian = (axes * (curvatures + shift)) @ axes.T
-            if (move := self._move(step, free, hessian, gradients, shift * moved)) is None:
+            if (move := self._move(step, free, hessian, gradients, shift * moved, radius)) is None:
                 break
             moved = moved + move
-            share = float(np.linalg.norm(moved)) / self._radius
+            share = float(np.linalg.norm(moved)) / radius
             # Walls and constraints shorten a step, which then needs less damping to stay in the region.
             damping = min(1.0, damping * max(share, 0.05))
             moved /= max(share, 1.0)
             steps.append(start + free @ moved)
+            if np.linalg.norm(move) <= _CONVERGED * radius * max(share, 1e-6):
+                break
         return np.array(steps or [start])
 
     def _move(
-        self, step: Floats, free: Floats, hessian: Floats, gradients: Floats, drag: Floats
+        self, step: Floats, free: Floats, hessian: Floats, gradients: Floats, drag: Floats, radius: float
     ) -> Floats | None:
+        """One quadratic program's solution, or a move towards constraints that are out of reach."""
         rows, gaps = self._walls @ free, np.maximum(self._gaps - self._walls @ step, 0.0)
         if count := len(equal := self._equalities):
             margins = self._model.predict(step[None])[0, 1:]
             # A step aims inside an inequality by as much as the model may be wrong.
-            doubt = _CAUTION * self._model.uncertainty(step[None])[0, 1:]
-            margins += ~equal * (doubt + 1e-9 * self._radius * np.linalg.norm(gradients[1:], axis=1))
+            doubt = self._model.uncertainty(step[None])[0, 1:]
+            margins += ~equal * (doubt + 1e-9 * radius * np.linalg.norm(gradients[1:], axis=1))
             rows = np.vstack((gradients[1:], -gradients[1:][equal], rows))
             gaps = np.concatenate((-margins, margins[equal], gaps))
         lengths = np.linalg.norm(rows, axis=1)
-        near = (lengths > 1e-100) & (gaps < 4 * self._radius * lengths)
-        rows, limits = rows[near] / lengths[near, None], gaps[near] / lengths[near] + 1e-11 * self._radius
+        near = (lengths > 1e-100) & (gaps < 4 * radius * lengths)
+        rows, limits = rows[near] / lengths[near, None], gaps[near] / lengths[near] + 1e-11 * radius
         try:
             found = quadratic.minimize(hessian, gradients[0] + drag, rows, limits)
         except np.linalg.LinAlgError:
             return None
-        if found is None or (limits.min(initial=0.0) < 0 and np.linalg.norm(found[0]) > 4 * self._radius):
-            return _towards_feasible(rows, limits, self._radius)
+        if found is None or (limits.min(initial=0.0) < 0 and np.linalg.norm(found[0]) > 4 * radius):
+            return _towards_feasible(rows, limits, radius)
         if count:
             multipliers = np.zeros(len(near))
             multipliers[near] = found[1] / lengths[near]
