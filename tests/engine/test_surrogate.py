@@ -125,9 +125,12 @@ def test_it_keeps_away_from_where_evaluations_fail():
 
 def test_noise_is_averaged_out():
     rng = np.random.default_rng(1)
-    objectives = [{"name": "cost", "noisy": True}]
-    run = search(lambda x: np.sum((x - OPTIMUM) ** 2) + rng.normal(), 150, objectives=objectives, cache="off")
-    assert np.sum((run.best.variables["x"] - OPTIMUM) ** 2) < 0.3
+    noisy = {"objectives": [{"name": "cost", "noisy": True}], "cache": "off"}
+    runs = [
+        search(lambda x: np.sum((x - OPTIMUM) ** 2) + rng.normal(), 150, seed=seed, **noisy)
+        for seed in range(3)
+    ]
+    assert np.mean([np.sum((run.best.variables["x"] - OPTIMUM) ** 2) for run in runs]) < 0.3
 
 
 def test_thousands_of_given_results_are_used_at_once_and_few_are_kept():
