@@ -35,6 +35,8 @@ class Descent(Stateful):
         # Well more than a quadratic has coefficients; and enough to average over, if there is noise.
         enough = 10 + round(_FITTED * (size + 1) * (size + 2) / 2)
         self._fitted = _MOST_FITTED if task.noisy else min(enough, _MOST_FITTED)
+        # Exploring pays less where the results in a model are too few to learn all of a quadratic.
+        self._daring = max(1.0, _DARING * min(1.0, _MOST_FITTED / enough) ** 0.75)
         self._ground = Ground(task, size)
         self.trust = Trust(size, discrete=not coordinates.continuous, noisy=task.noisy)
         self.restart()
@@ -100,7 +102,8 @@ class Descent(Stateful):
         odds = working_odds(steps, tried, works)
         if self._task.noisy and self._rng.random() < _SURVEYING:
             odds += _STEEPNESS * np.log(np.clip(np.linalg.norm(steps, axis=1) / self.trust.radius, 1e-9, 0.8))
-        chosen = forecast.choose(count, len(pending), odds - odds.max(), 1 if len(equalities) else _DARING)
+        daring = 1 if len(equalities) else self._daring
+        chosen = forecast.choose(count, len(pending), odds - odds.max(), daring)
         if self._task.noisy:
             self._see_through_noise(model, rows, fitted, steps)
         elif forecast.is_settled:
