@@ -17,6 +17,12 @@ class Settings(WorkerSettings):
     data_dir: Path = Field(default_factory=default_data_dir)
     fsync: Literal["always", "everysec", "no"] = "everysec"
     """When the embedded store forces its log to disk. It matters only if the machine itself goes down."""
+    allowed_hosts: str = ""
+    """Names besides `localhost` by which a server without keys may be reached, separated by commas."""
+    max_requests_per_second: int = Field(5000, ge=1)
+    """For each owner, over all API processes."""
+    max_open_streams: int = Field(10_000, ge=1)
+    """For each owner, in one API process."""
     max_body_bytes: int = Field(16 * 2**20, ge=1)
     max_variables: int = Field(100_000, ge=1)
     """Counting each element of a vector."""

@@ -1,6 +1,6 @@
 """The only code that knows a Redis key or script. Redis holds the truth; every change is one script."""
 
-from evoserve_store.errors import ConflictError, NoSuchJobError, StoreError, StoreUnavailableError
+from evoserve_store.errors import ConflictError, NoSuchJobError, QuotaError, StoreError, StoreUnavailableError
 from evoserve_store.store import Store
 
-__all__ = ["ConflictError", "NoSuchJobError", "Store", "StoreError", "StoreUnavailableError"]
+__all__ = ["ConflictError", "NoSuchJobError", "QuotaError", "Store", "StoreError", "StoreUnavailableError"]

@@ -16,3 +16,7 @@ class NoSuchJobError(StoreError):
 
 class ConflictError(StoreError):
     """The request does not fit what is stored."""
+
+
+class QuotaError(StoreError):
+    """The owner has used all that it may for now."""

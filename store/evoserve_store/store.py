@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import redis
 
+from evoserve_store.api_keys import ApiKeys
 from evoserve_store.cache import Cache
 from evoserve_store.connection import Connection
 from evoserve_store.errors import StoreError
@@ -29,6 +30,7 @@ class Store:
     ) -> None:
         self.url = url
         self._connection = Connection(url, on_due, cache_limit)
+        self.api_keys = ApiKeys(self._connection)
         self.jobs = Jobs(self._connection)
         self.slices = Slices(self._connection)
         self.pending = Pending(self._connection)

@@ -35,6 +35,12 @@ class WorkerSettings(BaseSettings):
     """How long after a worker's last sign of life its work goes to another."""
     cache_limit: int = Field(DEFAULT_CACHE_LIMIT, ge=1)
     """The most results in one owner's shared cache. The least recently used go first."""
+    max_active_jobs: int = Field(20_000, ge=1)
+    """The most jobs that one owner may have queued or running."""
+    retention_days: float | None = Field(None, gt=0, allow_inf_nan=False)
+    """How long a job is kept after it has ended. By default for ever."""
+    callback_allow: str = ""
+    """The private networks and hosts that callbacks may go to, separated by commas."""
     max_reply_bytes: int = Field(16 * 2**20, ge=1)
     """The most that is read of a callback's reply."""
     log_level: Literal["debug", "info", "warning", "error"] = "info"

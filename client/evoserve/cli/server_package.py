@@ -14,6 +14,9 @@ _COMMANDS = {
     "serve": "Start the API, the workers and the store.",
     "api": "Start only the API, as part of a cluster.",
     "worker": "Start only a worker, as part of a cluster.",
+    "keys": "Create, list and revoke API keys.",
+    "export": "Write a backup of the store to a file.",
+    "import": "Restore a backup into the store.",
 }
 
 
@@ -31,8 +34,10 @@ def add_commands(app: typer.Typer) -> None:
 
 def _hand_over(context: typer.Context) -> None:
     name = str(context.info_name)
-    real = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
-    real.command(name)(_load(name, purpose=f"`evoserve {name}`"))
+    real = command = _load(name, purpose=f"`evoserve {name}`")
+    if not isinstance(command, typer.Typer):  # which a command with subcommands is already
+        real = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+        real.command(name)(command)
     real(context.args, prog_name=context.command_path)
 
 

@@ -12,7 +12,7 @@ from starlette.exceptions import HTTPException
 from evoserve.models import FieldError, ProblemDocument
 from evoserve.models.problem import field_errors
 from evoserve_engine.checkpoint import CheckpointError
-from evoserve_store import ConflictError, NoSuchJobError, StoreError
+from evoserve_store import ConflictError, NoSuchJobError, QuotaError, StoreError
 
 MEDIA_TYPE = "application/problem+json"
 _MOST_ERRORS = 50
@@ -32,7 +32,7 @@ def problem(
     document = ProblemDocument(
         title=HTTPStatus(status).phrase, status=status, detail=detail, errors=[*errors]
     )
-    retry = {"Retry-After": "1"} if status == 503 else {}
+    retry = {"Retry-After": "1"} if status in (429, 503) else {}
     return Response(document.model_dump_json(), status, retry | dict(headers or {}), MEDIA_TYPE)
 
 
@@ -65,6 +65,8 @@ async def _answer(_request: Request, error: Exception) -> Response:
             return problem(404, str(error))
         case ConflictError() | CheckpointError():
             return problem(409, str(error))
+        case QuotaError():
+            return problem(429, str(error))
         case StoreError():
             return problem(503, str(error))
     return problem(500, "the server met an error of its own; its log has the details")

@@ -19,6 +19,7 @@ from evoserve_engine.problem import Problem
 from evoserve_engine.search import build_search, early_evaluations, planned_budget
 from evoserve_service.settings import Settings
 from evoserve_service.submission.catalog import Catalog
+from evoserve_service.submission.destinations import check_destination
 from evoserve_service.submission.initial import initial_designs
 from evoserve_store import Store
 from evoserve_store.records import Plan
@@ -45,6 +46,7 @@ class Planner:
         if isinstance(submitted.evaluator, PluginEvaluator):
             definition, cheap = self._catalog.complete(submitted, submitted.evaluator)
         self._check_size(definition)
+        check_destination(definition, self._store, self._settings)
         problem = problem_of(definition)
         definition = definition.model_copy(
             update={
