@@ -23,7 +23,7 @@ RedisUrl = Annotated[str | None, Option(help="Your own Redis 7+ or Valkey.")]
 
 
 @contextmanager
-def _settings(**options: Any) -> Iterator["Settings"]:
+def command_settings(**options: Any) -> Iterator["Settings"]:
     """The options over the environment. What keeps the server from starting gets a plain message."""
     from evoserve_service.settings import read_settings
     from evoserve_store import StoreError
@@ -46,7 +46,7 @@ def serve(
     """Start the API, the workers and, without --redis-url, an embedded store."""
     from evoserve_service.stack.roles import run_all
 
-    with _settings(
+    with command_settings(
         host=host, port=port, workers=workers, data_dir=data_dir, plugins=plugins, redis_url=redis_url
     ) as settings:
         run_all(settings)
@@ -56,7 +56,7 @@ def api(host: Host = None, port: Port = None, plugins: Plugins = None, redis_url
     """Start only the API, as part of a cluster."""
     from evoserve_service.stack.roles import run_api
 
-    with _settings(host=host, port=port, plugins=plugins, redis_url=redis_url) as settings:
+    with command_settings(host=host, port=port, plugins=plugins, redis_url=redis_url) as settings:
         run_api(settings)
 
 
@@ -64,5 +64,5 @@ def worker(workers: Workers = None, plugins: Plugins = None, redis_url: RedisUrl
     """Start only a worker, as part of a cluster."""
     from evoserve_service.stack.roles import run_worker
 
-    with _settings(workers=workers, plugins=plugins, redis_url=redis_url) as settings:
+    with command_settings(workers=workers, plugins=plugins, redis_url=redis_url) as settings:
         run_worker(settings)

@@ -43,6 +43,13 @@ class DataFolder:
             yield
 
     @contextmanager
+    def store_turn(self) -> Iterator[None]:
+        """Held by a server while it takes the embedded store, and by a command for as long as it runs one."""
+        with self.lock_file("store-turn") as file:
+            fcntl.flock(file, fcntl.LOCK_EX)
+            yield
+
+    @contextmanager
     def owned(self) -> Iterator[None]:
         with self.lock_file("server") as file:
             with self.turnstile():
@@ -62,6 +69,9 @@ class DataFolder:
         draft = self.path / f"{SERVER_FILE}.new"
         draft.write_text(json.dumps({"url": url, "pid": os.getpid()}))
         draft.replace(self.path / SERVER_FILE)
+
+    def is_published(self) -> bool:
+        return recorded_url(self.path) is not None
 
     def withdraw(self) -> None:
         (self.path / SERVER_FILE).unlink(missing_ok=True)

@@ -1,7 +1,11 @@
 """The API's socket. It is opened before anything starts, so that a taken port is found out first."""
 
 import errno
+import ipaddress
 import socket
+from contextlib import closing
+
+from evoserve_store import Store
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -14,6 +18,23 @@ def listen(host: str, port: int) -> socket.socket:
                 f"port {port} on {host} is already in use; choose another with --port"
             ) from None
         raise RuntimeError(f"cannot listen on {host}, port {port}: {error.strerror}") from None
+
+
+def is_loopback(listener: socket.socket) -> bool:
+    return ipaddress.ip_address(listener.getsockname()[0]).is_loopback
+
+
+def check_exposure(listener: socket.socket, store_url: str) -> None:
+    """Refuses to start where other machines could connect and nobody could sign in."""
+    if is_loopback(listener):
+        return
+    with closing(Store(store_url)) as store:
+        if not store.api_keys.required():
+            raise RuntimeError(
+                f"without API keys the server runs only on loopback, not on {listener.getsockname()[0]};"
+                " make a key first with `evoserve keys create --owner NAME`,"
+                " giving it the same --data-dir or --redis-url"
+            )
 
 
 def url_of(listener: socket.socket) -> str:

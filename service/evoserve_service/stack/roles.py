@@ -10,7 +10,7 @@ import httpx
 
 from evoserve_service.settings import Settings
 from evoserve_service.stack.folder import DataFolder
-from evoserve_service.stack.listening import listen, url_of
+from evoserve_service.stack.listening import check_exposure, listen, url_of
 from evoserve_service.stack.supervisor import Part, Supervisor
 from evoserve_service.stack.valkey import embedded_store
 from evoserve_store import Store, StoreUnavailableError
@@ -80,6 +80,7 @@ def run_all(settings: Settings, until: Callable[[], bool] = lambda: False) -> No
             part, store_url = store
             supervisor.start(part, ready=partial(_store_answers, store_url))
             settings = settings.model_copy(update={"redis_url": store_url})
+        check_exposure(listener, settings.store_url)
         url = url_of(listener)
         with httpx.Client(base_url=url, timeout=0.5, trust_env=False, verify=False) as http:
             api = _python_part("API", "evoserve_service.api", settings, listener)
@@ -95,8 +96,11 @@ def run_api(settings: Settings) -> None:
     from evoserve_service.api.server import serve_api
 
     configure_logging(settings)
-    _store_answers(settings.store_url)  # one that is not up yet is waited for; one that is unfit is refused
     with listen(settings.host, settings.port) as listener:
+        if _store_answers(
+            settings.store_url
+        ):  # one that is not up yet is waited for; an unfit one is refused
+            check_exposure(listener, settings.store_url)
         print(f"The Evoserve API is serving on {url_of(listener)}", flush=True)
         serve_api(settings, listener)
 

@@ -3,7 +3,7 @@
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from urllib.parse import quote
 
@@ -11,6 +11,7 @@ from evoserve_service.stack.folder import DataFolder, try_lock
 from evoserve_service.stack.supervisor import Part
 
 _LEFTOVER_SECONDS = 10.0
+_URL_FILE = "store.url"
 
 
 def valkey_command(socket: Path, files: Path, fsync: str) -> list[str]:
@@ -41,8 +42,8 @@ def valkey_command(socket: Path, files: Path, fsync: str) -> list[str]:
 
 
 @contextmanager
-def embedded_store(folder: DataFolder, fsync: str) -> Iterator[tuple[Part, str]]:
-    """The part to start, and its URL."""
+def embedded_store(folder: DataFolder, fsync: str, *, has_turn: bool = False) -> Iterator[tuple[Part, str]]:
+    """The part to start, and its URL. `has_turn` says that the caller holds the folder's `store_turn`."""
     files = folder.path / "store"
     files.mkdir(mode=0o700, exist_ok=True)
 
@@ -56,13 +57,23 @@ def embedded_store(folder: DataFolder, fsync: str) -> Iterator[tuple[Part, str]]
 
     # Valkey inherits this lock, so no second one opens its files while one from a killed server lingers.
     with folder.lock_file("store") as lock, _socket_path(files) as socket:
-        deadline = time.monotonic() + _LEFTOVER_SECONDS
-        while not try_lock(lock):
-            if time.monotonic() > deadline:
-                raise RuntimeError(f"a valkey-server from an earlier run still uses {files}; end it first")
-            time.sleep(0.05)
+        url = f"unix://{quote(str(socket))}"
+        with nullcontext() if has_turn else folder.store_turn():
+            deadline = time.monotonic() + _LEFTOVER_SECONDS
+            while not try_lock(lock):
+                if time.monotonic() > deadline:
+                    raise RuntimeError(
+                        f"a valkey-server from an earlier run still uses {files}; end it first"
+                    )
+                time.sleep(0.05)
+            (folder.path / _URL_FILE).write_text(url)
         part = Part("store", valkey_command(socket, files, fsync), {"pass_fds": [lock.fileno()]}, last_words)
-        yield part, f"unix://{quote(str(socket))}"
+        yield part, url
+
+
+def store_url_in(folder: DataFolder) -> str:
+    """Where the embedded store that runs on this folder listens."""
+    return (folder.path / _URL_FILE).read_text()
 
 
 @contextmanager
