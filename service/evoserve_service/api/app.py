@@ -9,9 +9,10 @@ from fastapi.middleware.gzip import GZipMiddleware
 
 from evoserve.version import __version__
 from evoserve_service import dashboard
-from evoserve_service.api import problems
+from evoserve_service.api import guard, problems
 from evoserve_service.api.context import Context
-from evoserve_service.api.routes import cache, catalog, health, jobs, overview, results, work
+from evoserve_service.api.local_only import LocalOnly
+from evoserve_service.api.routes import cache, catalog, health, identity, jobs, overview, results, work
 from evoserve_store.events import listen
 
 _DESCRIPTION = """An optimization job server for expensive and unreliable simulations.
@@ -33,6 +34,7 @@ def create_app(context: Context) -> FastAPI:
                 )
             ),
             asyncio.create_task(context.traffic.keep_flushing()),
+            asyncio.create_task(context.visits.keep_rechecking()),
         ]
         yield
         for task in tasks:
@@ -48,10 +50,11 @@ def create_app(context: Context) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.context = context
+    app.add_middleware(LocalOnly, gate=context.gate, settings=context.settings)
     app.add_middleware(context.traffic.middleware)
     app.add_middleware(GZipMiddleware, minimum_size=20_000, compresslevel=3)
     problems.install(app)
-    for module in (jobs, results, work, cache, overview, catalog, health):
-        app.include_router(module.router)
+    modules = (jobs, results, work, cache, overview, catalog, identity, health)
+    guard.include(app, *(module.router for module in modules))
     dashboard.install(app)
     return app

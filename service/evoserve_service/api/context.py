@@ -4,25 +4,30 @@ from typing import Annotated
 
 from fastapi import Depends, Path, Request
 
+from evoserve_service.api.gate import Gate
 from evoserve_service.api.notices import Notices
 from evoserve_service.api.streams import EventStreams
 from evoserve_service.api.traffic import Traffic
+from evoserve_service.api.visits import OpenVisits, Visit
 from evoserve_service.settings import Settings
 from evoserve_service.submission.catalog import Catalog
 from evoserve_service.submission.planner import Planner
-from evoserve_store import NoSuchJobError
 from evoserve_worker.broker import open_store
 from evoserve_worker.plugins.loading import load_plugins
 
-LOCAL_OWNER = "local"
+VISIT = "evoserve.visit"
+"""Where in a request's ASGI scope the guard leaves what it found out."""
 
 
 class Context:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, *, exposed: bool) -> None:
+        """`exposed` says that other machines can connect, so that nothing is served without a key."""
         self.settings = settings
         self.store = open_store(settings)
         self.catalog = Catalog(self.store, load_plugins(settings.plugins))
         self.planner = Planner(self.store, self.catalog, settings)
+        self.gate = Gate(self.store, settings, exposed=exposed)
+        self.visits = OpenVisits(self.store, self.gate, settings.max_open_streams)
         self.notices = Notices()
         self.streams = EventStreams(self.store, self.notices)
         self.traffic = Traffic(self.store)
@@ -33,19 +38,21 @@ async def _context(request: Request) -> Context:
     return context
 
 
-async def _owner() -> str:
-    return LOCAL_OWNER
+async def _caller(request: Request) -> Visit:
+    visit: Visit = request.scope[VISIT]
+    return visit
 
 
-Shared = Annotated[Context, Depends(_context)]
-Owner = Annotated[str, Depends(_owner)]
+async def _owner(request: Request) -> str:
+    return (await _caller(request)).admission.owner
 
 
-def _job_id(shared: Shared, owner: Owner, job_id: Annotated[str, Path(alias="id")]) -> str:
-    if shared.store.jobs.owner_of(job_id) != owner:
-        raise NoSuchJobError(job_id)
+async def _job_id(job_id: Annotated[str, Path(alias="id")]) -> str:
     return job_id
 
 
+Shared = Annotated[Context, Depends(_context)]
+Caller = Annotated[Visit, Depends(_caller)]
+Owner = Annotated[str, Depends(_owner)]
 JobId = Annotated[str, Depends(_job_id)]
-"""The id in the path, once it is known to be a job of the caller's."""
+"""The id in the path, which the route's guard has found to be a job of the caller's."""

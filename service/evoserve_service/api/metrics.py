@@ -82,8 +82,9 @@ def _job_gauges(jobs: Sequence[JobState]) -> Iterator[Metric]:
 
 
 class _StoreCollector(Collector):
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, with_jobs: bool) -> None:
         self._store = store
+        self._with_jobs = with_jobs
 
     def collect(self) -> Iterator[Metric]:
         try:
@@ -119,7 +120,8 @@ class _StoreCollector(Collector):
             ("cache_entries", "Results in the shared caches.", census.counters.get(("cache_entries",), 0)),
         ):
             yield _gauge(name, meaning, (), {(): amount})
-        yield from _job_gauges(self._store.monitoring.running_jobs(MOST_JOBS))
+        if self._with_jobs:
+            yield from _job_gauges(self._store.monitoring.running_jobs(MOST_JOBS))
         for name, (meaning, labels) in _COUNTERS.items():
             family = CounterMetricFamily(f"evoserve_{name}", meaning, labels=[*labels])
             for values, count in _series(census, name, labels).items():
@@ -136,5 +138,5 @@ class _StoreCollector(Collector):
         )
 
 
-def exposition(store: Store) -> bytes:
-    return generate_latest(_StoreCollector(store))
+def exposition(store: Store, *, with_jobs: bool = False) -> bytes:
+    return generate_latest(_StoreCollector(store, with_jobs))

@@ -8,11 +8,12 @@ import uvicorn
 from evoserve_service.api.app import create_app
 from evoserve_service.api.context import Context
 from evoserve_service.settings import Settings
+from evoserve_service.stack.listening import is_loopback
 from evoserve_worker.latency import favour_latency
 
 
 def serve_api(settings: Settings, listener: socket.socket) -> None:
-    context = Context(settings)
+    context = Context(settings, exposed=not is_loopback(listener))
 
     class Server(uvicorn.Server):
         async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:

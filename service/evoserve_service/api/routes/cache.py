@@ -5,10 +5,11 @@ from typing import Annotated
 from fastapi import Depends, HTTPException, Query
 
 from evoserve.models.cache import CachePage, CacheSummary, Cleared
-from evoserve_service.api.bodies import new_router
 from evoserve_service.api.context import Owner, Shared
+from evoserve_service.api.gate import Need
+from evoserve_service.api.guard import guarded_router, needs
 
-router = new_router("Cache", "/v1/cache")
+router = guarded_router("Cache", "/v1/cache")
 
 
 def _scope(shared: Shared, owner: Owner, evaluator_id: str) -> str:
@@ -21,18 +22,21 @@ Scope = Annotated[str, Depends(_scope)]
 
 
 @router.get("")
+@needs(Need.READ)
 def cache_summary(shared: Shared, owner: Owner) -> CacheSummary:
     """Its size and statistics, and the evaluators that have results in it."""
     return shared.store.cache.summary(owner)
 
 
 @router.delete("")
+@needs(Need.CHANGE)
 def clear_cache(shared: Shared, owner: Owner) -> Cleared:
     """Forgets every result. Jobs keep their own."""
     return Cleared(removed=shared.store.cache.clear(owner))
 
 
 @router.get("/{evaluator_id}")
+@needs(Need.READ)
 def cache_entries(
     shared: Shared,
     owner: Owner,
@@ -45,6 +49,7 @@ def cache_entries(
 
 
 @router.delete("/{evaluator_id}")
+@needs(Need.CHANGE)
 def clear_evaluator(shared: Shared, owner: Owner, scope: Scope) -> Cleared:
     """Forgets one evaluator's results."""
     return Cleared(removed=shared.store.cache.clear(owner, scope))

@@ -6,14 +6,16 @@ from typing import Any
 from evoserve.models import AlgorithmInfo, Algorithms, Plugins
 from evoserve.models.schema import job_schema
 from evoserve_engine.algorithms import ALGORITHMS
-from evoserve_service.api.bodies import new_router
-from evoserve_service.api.context import Owner, Shared
+from evoserve_service.api.context import Shared
+from evoserve_service.api.gate import Need
+from evoserve_service.api.guard import guarded_router, needs
 
-router = new_router("Catalog", "/v1")
+router = guarded_router("Catalog", "/v1")
 
 
 @router.get("/algorithms")
-def algorithms(_owner: Owner) -> Algorithms:
+@needs(Need.READ)
+def algorithms() -> Algorithms:
     """Each with the JSON Schema of its options."""
     return Algorithms(
         algorithms=[
@@ -28,12 +30,14 @@ def algorithms(_owner: Owner) -> Algorithms:
 
 
 @router.get("/plugins")
-def plugins(shared: Shared, _owner: Owner) -> Plugins:
+@needs(Need.READ)
+def plugins(shared: Shared) -> Plugins:
     """Each with the JSON Schema of its params."""
     return Plugins(plugins=[info for _, info in sorted(shared.catalog.plugins().items())])
 
 
 @router.get("/schema")
-def schema(_owner: Owner) -> dict[str, Any]:
+@needs(Need.READ)
+def schema() -> dict[str, Any]:
     """The JSON Schema of a job file, for editors, with each algorithm's options."""
     return job_schema({name: kind.options_type for name, kind in ALGORITHMS.items()})

@@ -5,17 +5,18 @@ import logging
 import time
 from typing import Annotated, Any
 
-from fastapi import Body, Header, Query, Response
+from fastapi import Body, Header, Query, Request, Response
 
 from evoserve.models import Job, JobDefinition, JobPage, Resume, Status
 from evoserve.models.work import LONGEST_WAIT_SECONDS
 from evoserve_engine.search import design_key
-from evoserve_service.api.bodies import new_router
-from evoserve_service.api.context import JobId, Owner, Shared
+from evoserve_service.api.context import Caller, JobId, Owner, Shared
 from evoserve_service.api.examples import EXAMPLES
+from evoserve_service.api.gate import Need
+from evoserve_service.api.guard import guarded_router, needs
 from evoserve_store.jobs import Idempotency
 
-router = new_router("Jobs", "/v1/jobs")
+router = guarded_router("Jobs", "/v1/jobs")
 logger = logging.getLogger(__name__)
 
 Definition = Annotated[JobDefinition, Body(openapi_examples=EXAMPLES)]
@@ -23,6 +24,7 @@ Cursor = Annotated[int | None, Query(ge=0, le=2**53, description="The `next_curs
 
 
 @router.post("", status_code=201)
+@needs(Need.CHANGE)
 def submit(
     shared: Shared,
     owner: Owner,
@@ -43,12 +45,14 @@ def submit(
 
 
 @router.post("/validate")
+@needs(Need.READ)
 def validate(shared: Shared, owner: Owner, definition: Definition) -> dict[str, Any]:
     """Checks a definition as submitting would, and returns it with its defaults filled in."""
     return shared.planner.plan(owner, definition).definition.public()
 
 
 @router.get("")
+@needs(Need.READ)
 def list_jobs(
     shared: Shared,
     owner: Owner,
@@ -62,20 +66,29 @@ def list_jobs(
 
 
 @router.get("/{id}")
+@needs(Need.FOLLOW)
 async def get_job(
-    shared: Shared, owner: Owner, job_id: JobId, wait: Annotated[float, Query(ge=0, allow_inf_nan=False)] = 0
+    shared: Shared,
+    caller: Caller,
+    job_id: JobId,
+    request: Request,
+    wait: Annotated[float, Query(ge=0, allow_inf_nan=False)] = 0,
 ) -> Job:
     """`wait` holds the answer until the job ends or this many seconds pass, 300 at most."""
     deadline = time.monotonic() + min(wait, LONGEST_WAIT_SECONDS)
     with shared.notices.watch("changes", job_id) as watch:
         while True:
-            job = await asyncio.to_thread(shared.store.jobs.get, owner, job_id)
+            job = await asyncio.to_thread(shared.store.jobs.get, caller.admission.owner, job_id)
             if job.ended or watch.closing or time.monotonic() >= deadline:
                 return job
+            shared.visits.hold(caller)
             await watch.wait(deadline - time.monotonic())
+            if await request.is_disconnected():  # or it would keep its slot to the deadline
+                return job
 
 
 @router.delete("/{id}", status_code=204)
+@needs(Need.CHANGE)
 def delete(shared: Shared, job_id: JobId) -> None:
     """Removes the job and its data, whatever its status. What it put into the shared cache stays."""
     shared.store.jobs.delete(job_id)
@@ -89,6 +102,7 @@ def _steered(shared: Shared, owner: str, job_id: str) -> Job:
 
 
 @router.post("/{id}/cancel")
+@needs(Need.CHANGE)
 def cancel(shared: Shared, owner: Owner, job_id: JobId) -> Job:
     """Ends the job and keeps what it has found. Results that still arrive are stored."""
     shared.store.jobs.cancel(job_id)
@@ -96,6 +110,7 @@ def cancel(shared: Shared, owner: Owner, job_id: JobId) -> Job:
 
 
 @router.post("/{id}/pause")
+@needs(Need.CHANGE)
 def pause(shared: Shared, owner: Owner, job_id: JobId) -> Job:
     """Hands out no more work until the job is resumed. Results that still arrive are stored."""
     shared.store.jobs.pause(job_id)
@@ -103,6 +118,7 @@ def pause(shared: Shared, owner: Owner, job_id: JobId) -> Job:
 
 
 @router.post("/{id}/resume")
+@needs(Need.CHANGE)
 def resume(shared: Shared, owner: Owner, job_id: JobId, body: Resume | None = None) -> Job:
     """Goes on with a paused, cancelled or failed job. A new `stop` also extends one that succeeded."""
     stop = shared.planner.extension(job_id, body.stop) if body and body.stop else None

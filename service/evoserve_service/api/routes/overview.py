@@ -10,12 +10,13 @@ from fastapi.sse import format_sse_event
 
 from evoserve.models.insights import ServerState, WorkerState
 from evoserve.version import __version__
-from evoserve_service.api.bodies import new_router
-from evoserve_service.api.context import Context, Owner, Shared
+from evoserve_service.api.context import Caller, Context, Owner, Shared
+from evoserve_service.api.gate import Need
+from evoserve_service.api.guard import guarded_router, needs
 from evoserve_service.api.streams import EventStream
 from evoserve_store import StoreUnavailableError
 
-router = new_router("Overview", "/v1")
+router = guarded_router("Overview", "/v1")
 
 _SERVER_EVENT_SECONDS = 3.0
 # Changes within this time travel together, and of one job only the last.
@@ -23,6 +24,7 @@ _GATHER_SECONDS = 0.15
 
 
 @router.get("/status")
+@needs(Need.READ)
 def server_state(shared: Shared, owner: Owner) -> ServerState:
     """The workers, the queue, and how many jobs you have."""
     monitoring = shared.store.monitoring
@@ -37,7 +39,8 @@ def server_state(shared: Shared, owner: Owner) -> ServerState:
 
 
 @router.get("/events", response_class=EventStream)
-async def all_events(shared: Shared, owner: Owner) -> Response:
+@needs(Need.READ)
+async def all_events(shared: Shared, caller: Caller) -> Response:
     """One stream for all your jobs, from now on. It never closes by itself, and replays nothing.
 
     - `sync`: read again whatever you show. It comes first, and whenever changes may have been missed.
@@ -45,7 +48,8 @@ async def all_events(shared: Shared, owner: Owner) -> Response:
     - `deleted`: `{"id": ...}`.
     - `server`: the answer of `/v1/status`, every few seconds, or null while the store is away.
     """
-    return EventStream(_follow_all(shared, owner))
+    shared.visits.hold(caller)
+    return EventStream(_follow_all(shared, caller.admission.owner))
 
 
 def _event(name: str, data: str) -> bytes:

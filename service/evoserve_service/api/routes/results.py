@@ -7,8 +7,9 @@ from fastapi import Header, Query, Response
 from evoserve.models import EvaluationPage, EventData, Front, History, Preferences, Result, Statistics
 from evoserve.models.insights import Insights
 from evoserve.rows import result_row
-from evoserve_service.api.bodies import new_router
-from evoserve_service.api.context import JobId, Owner, Shared
+from evoserve_service.api.context import Caller, JobId, Owner, Shared
+from evoserve_service.api.gate import Need
+from evoserve_service.api.guard import guarded_router, needs
 from evoserve_service.api.routes.jobs import Cursor
 from evoserve_service.api.streams import EventStream
 from evoserve_service.api.tables import csv_response
@@ -16,7 +17,7 @@ from evoserve_service.findings import Findings
 from evoserve_service.insights import insights
 from evoserve_store import ConflictError
 
-router = new_router("Results", "/v1/jobs/{id}")
+router = guarded_router("Results", "/v1/jobs/{id}")
 
 Format = Annotated[Literal["json", "csv"], Query(alias="format")]
 _OR_CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {"schema": {"type": "string"}}}}}
@@ -27,24 +28,28 @@ def _bare_header(findings: Findings) -> list[str]:
 
 
 @router.get("/events", response_class=EventStream, responses={200: {"model": EventData}})
+@needs(Need.READ)
 async def events(
-    shared: Shared, job_id: JobId, last_event_id: Annotated[int, Header(ge=0, le=2**53)] = 0
+    shared: Shared, caller: Caller, job_id: JobId, last_event_id: Annotated[int, Header(ge=0, le=2**53)] = 0
 ) -> Response:
     """Server-sent events `progress` and `status`, each with the job's whole state.
 
     The stream starts after `Last-Event-ID`, or with the oldest event kept, and closes after the job's last
     status. Where events are no longer kept, the next one has `gap` set.
     """
+    shared.visits.hold(caller)
     return EventStream(shared.streams.follow(job_id, last_event_id))
 
 
 @router.get("/insights", name="insights")
+@needs(Need.READ)
 def get_insights(shared: Shared, owner: Owner, job_id: JobId) -> Insights:
     """A sample of the evaluations, which variables matter, constraint margins, failures and savings."""
     return insights(shared.store, shared.store.jobs.get(owner, job_id))
 
 
 @router.get("/front", response_model=Front, responses=_OR_CSV)
+@needs(Need.FOLLOW)
 def front(
     shared: Shared, job_id: JobId, limit: Annotated[int | None, Query(ge=1)] = None, form: Format = "json"
 ) -> Front | Response:
@@ -57,6 +62,7 @@ def front(
 
 
 @router.post("/front/pick")
+@needs(Need.READ)
 def pick(shared: Shared, job_id: JobId, preferences: Preferences | None = None) -> Result:
     """The design of the front that best fits these weights and limits. It changes nothing."""
     search = Findings(shared.store, job_id).search
@@ -72,6 +78,7 @@ def pick(shared: Shared, job_id: JobId, preferences: Preferences | None = None) 
 
 
 @router.get("/history", response_model=History, responses=_OR_CSV)
+@needs(Need.READ)
 def history(shared: Shared, job_id: JobId, form: Format = "json") -> History | Response:
     """Statistics by generation, evenly thinned to at most 400 rows. The last row is the present."""
     rows = Findings(shared.store, job_id).search.history()
@@ -83,6 +90,7 @@ def history(shared: Shared, job_id: JobId, form: Format = "json") -> History | R
 
 
 @router.get("/evaluations", response_model=EvaluationPage, responses=_OR_CSV)
+@needs(Need.READ)
 def evaluations(
     shared: Shared,
     job_id: JobId,

@@ -8,13 +8,14 @@ from fastapi import Depends, HTTPException, Request
 
 from evoserve.models.base import invalid
 from evoserve.models.work import Heartbeat, Ids, Leased, LeaseRequest, Receipt, Rejection, Released
-from evoserve_service.api.bodies import new_router
-from evoserve_service.api.context import JobId, Shared
+from evoserve_service.api.context import Caller, JobId, Shared
+from evoserve_service.api.gate import Need
+from evoserve_service.api.guard import guarded_router, needs
 from evoserve_store import ConflictError
 from evoserve_store.pending import evaluation_number
 from evoserve_worker.replies import parse, read_entries
 
-router = new_router("Evaluators", "/v1/jobs/{id}")
+router = guarded_router("Evaluators", "/v1/jobs/{id}")
 
 # A design that waited for another job's result, or whose lease ran out, comes free by the clock.
 _LOOK_AGAIN_SECONDS = 1.0
@@ -49,8 +50,8 @@ _RESULTS_BODY: dict[str, Any] = {
 }
 
 
-def _pulled_job(shared: Shared, job_id: JobId) -> str:
-    if shared.store.jobs.consumer(job_id) != "external":
+async def _pulled_job(caller: Caller, job_id: JobId) -> str:
+    if caller.admission.consumer != "external":
         raise ConflictError("only a job with an `external` evaluator hands out its work")
     return job_id
 
@@ -63,8 +64,9 @@ def _numbers(job_id: str, body: Ids) -> dict[str, int | None]:
 
 
 @router.post("/leases", response_model_exclude_defaults=True)
+@needs(Need.EVALUATE)
 async def lease(
-    shared: Shared, job_id: PulledJobId, request: Request, body: LeaseRequest | None = None
+    shared: Shared, caller: Caller, job_id: PulledJobId, request: Request, body: LeaseRequest | None = None
 ) -> Leased:
     """Takes up to `max` designs, waiting up to `wait` seconds for one. Stop when the job has ended."""
     wanted = body or LeaseRequest()
@@ -75,12 +77,14 @@ async def lease(
             leased = Leased(**handout.work(), status=handout.status, lease_seconds=handout.lease_seconds)
             if leased.evaluations or leased.ended or watch.closing or time.monotonic() >= deadline:
                 return leased
+            shared.visits.hold(caller)
             await watch.wait(min(_LOOK_AGAIN_SECONDS, deadline - time.monotonic()))
             if await request.is_disconnected():  # work given to it would lie idle for a whole lease
                 return leased
 
 
 @router.post("/heartbeats")
+@needs(Need.EVALUATE)
 def heartbeat(shared: Shared, job_id: PulledJobId, body: Ids) -> Heartbeat:
     """Extends these leases. One that has run out is renewed too, if nobody else has taken its design."""
     numbers = _numbers(job_id, body)
@@ -90,6 +94,7 @@ def heartbeat(shared: Shared, job_id: PulledJobId, body: Ids) -> Heartbeat:
 
 
 @router.post("/releases")
+@needs(Need.EVALUATE)
 def release(shared: Shared, job_id: PulledJobId, body: Ids) -> Released:
     """Hands these leases back, so that other evaluators get the designs at once."""
     numbers = [number for number in _numbers(job_id, body).values() if number is not None]
@@ -97,6 +102,7 @@ def release(shared: Shared, job_id: PulledJobId, body: Ids) -> Released:
 
 
 @router.post("/results", openapi_extra={"requestBody": _RESULTS_BODY})
+@needs(Need.EVALUATE)
 async def post_results(shared: Shared, job_id: JobId, request: Request) -> Receipt:
     """Stores results. It is safe to repeat: the first result for an id stands, even if its lease has run out.
 
