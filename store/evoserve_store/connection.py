@@ -13,7 +13,9 @@ from redis.commands.core import Script
 from redis.exceptions import OutOfMemoryError, ReadOnlyError
 from redis.retry import Retry
 
-from evoserve_store.errors import StoreError, StoreUnavailableError
+from evoserve_store.errors import QuotaError, StoreError, StoreUnavailableError
+from evoserve_store.formats import FORMAT_VERSION, bring_up_to_date, readable_format
+from evoserve_store.keys import key
 
 _TRANSIENT = (redis.ConnectionError, redis.TimeoutError, OutOfMemoryError, ReadOnlyError)
 _TRANSIENT_REPLIES = ("MISCONF", "BUSY ", "NOREPLICAS", "OOM ")
@@ -21,18 +23,32 @@ _TRANSIENT_REPLIES = ("MISCONF", "BUSY ", "NOREPLICAS", "OOM ")
 to_json = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
 
 
+def _with_libraries(path: str) -> list[str]:
+    """The texts of the libraries that a file's `uses` line names, and then its own."""
+    text = files("evoserve_store").joinpath(f"lua/{path}.lua").read_text()
+    used = " ".join(re.findall(r"^-- uses: (.*)$", text, re.MULTILINE)).split()
+    return [*(part for name in used for part in _with_libraries(f"lib/{name}")), text]
+
+
 @cache
 def _source(name: str) -> str:
-    """A script with the libraries that its `uses` line names."""
-    folder = files("evoserve_store") / "lua"
-    body = (folder / f"{name}.lua").read_text()
-    header = dict(re.findall(r"^-- (uses|flags): (.*)$", body, re.MULTILINE))
-    libraries = [
-        (folder / "lib" / f"{part}.lua").read_text() for part in ["base", *header.get("uses", "").split()]
-    ]
+    texts = [*_with_libraries("lib/base"), *_with_libraries(name)]
+    flags = re.search(r"^-- flags: (.*)$", texts[-1], re.MULTILINE)
     # With this first line, a full store refuses a script before it starts rather than halfway through.
-    shebang = "#!lua" + (f" flags={header['flags']}" if "flags" in header else "")
-    return "\n".join([shebang, *libraries, body])
+    shebang = "#!lua" + (f" flags={flags[1]}" if flags else "")
+    return "\n".join([shebang, *dict.fromkeys(texts)])
+
+
+def _greet(connection: Any) -> None:
+    """Checks the format on every new connection: the store may have been away at the start, or replaced."""
+    connection.on_connect()
+    connection.send_command("GET", key("format"))
+    try:
+        if (stored := connection.read_response()) is not None:
+            readable_format(stored)
+    except StoreError:
+        connection.disconnect()
+        raise
 
 
 class _Redis(redis.Redis):
@@ -54,7 +70,9 @@ class Connection:
         # No automatic retries: a script whose reply was lost may have run, so its caller must decide.
         options = {"retry": Retry(NoBackoff(), 0), "socket_timeout": 10, "socket_connect_timeout": 3}
         try:
-            pool = redis.ConnectionPool.from_url(url, protocol=2, max_connections=1000, **options)
+            pool = redis.ConnectionPool.from_url(
+                url, protocol=2, max_connections=1000, redis_connect_func=_greet, **options
+            )
         except ValueError as error:
             raise StoreError(f"the Redis URL is not valid: {error}") from None
         self.redis: Any = _Redis(connection_pool=pool)
@@ -67,7 +85,20 @@ class Connection:
         if script not in self._scripts:
             self._scripts[script] = self.redis.register_script(_source(script))
         given = {name: value for name, value in arguments.items() if value is not None}
-        woken, reply = self._scripts[script](args=[to_json(given | {"cache_limit": self.cache_limit}), *raw])
+        given |= {"cache_limit": self.cache_limit, "format": FORMAT_VERSION}
+        try:
+            woken, reply = self._scripts[script](args=[to_json(given), *raw])
+        except redis.ResponseError as error:
+            match str(error).split():
+                case ["EVOSERVE", "QUOTA", most]:
+                    raise QuotaError(
+                        f"you may have at most {most} jobs queued or running (EVOSERVE_MAX_ACTIVE_JOBS);"
+                        " wait for one to end, or pause or cancel one"
+                    ) from None
+                case ["EVOSERVE", "FORMAT", *_]:
+                    bring_up_to_date(self.redis)
+                    raise StoreUnavailableError("the store had to be migrated; try again") from None
+            raise
         if woken:
             self._on_due(woken)
         return reply

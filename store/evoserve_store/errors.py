@@ -20,3 +20,12 @@ class ConflictError(StoreError):
 
 class QuotaError(StoreError):
     """The owner has used all that it may for now."""
+
+
+class NewerFormatError(StoreError):
+    def __init__(self, what: str, found: int, known: int) -> None:
+        super().__init__(f"{what} has format {found}, from a newer Evoserve; this one reads up to {known}")
+
+
+class BackupError(StoreError):
+    """A backup cannot be written or read."""

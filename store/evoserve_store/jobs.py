@@ -12,6 +12,8 @@ from evoserve_store.errors import ConflictError, NoSuchJobError
 from evoserve_store.keys import JOB_PARTS, job_key, owner_key
 from evoserve_store.records import Plan, pairs, parse_state
 
+_RETIRED_AT_ONCE = 50
+
 
 @dataclass(frozen=True)
 class Idempotency:
@@ -25,7 +27,8 @@ def _max_ms(stop: StopRules) -> int:
 
 
 class Jobs:
-    def __init__(self, connection: Connection) -> None:
+    def __init__(self, connection: Connection, max_active_jobs: int | None) -> None:
+        self._max_active_jobs = max_active_jobs
         self._connection = connection
         self._redis = connection.redis
 
@@ -47,14 +50,14 @@ class Jobs:
             "retries": plan.retries,
             "handovers": plan.handovers,
         }
+        if idempotency:
+            fields |= {"idempotency_key": idempotency.key, "fingerprint": idempotency.fingerprint}
         job_id = self._connection.run(
             "create",
             id=secrets.token_hex(8),
             fields=fields,
-            tags=definition.tags,
             initial=to_json([design.model_dump() for design in plan.initial]) if plan.initial else None,
-            idempotency_key=idempotency and idempotency.key,
-            fingerprint=idempotency and idempotency.fingerprint,
+            max_active_jobs=self._max_active_jobs,
         )
         if job_id is None:
             raise ConflictError("this Idempotency-Key was already used for a different job")
@@ -156,6 +159,7 @@ class Jobs:
             allowed=dict.fromkeys(allowed, True),
             stop=stop and stop.model_dump_json(exclude_none=True),
             max_ms=stop and _max_ms(stop),
+            max_active_jobs=self._max_active_jobs,
         )
         if before is None:
             raise NoSuchJobError(job_id)
@@ -167,3 +171,10 @@ class Jobs:
         """What the job put into the shared cache stays."""
         if not self._connection.run("delete", id=job_id, parts=JOB_PARTS):
             raise NoSuchJobError(job_id)
+
+    def retire(self, retention_days: float) -> int:
+        """Deletes a few of the jobs that ended longer ago than this, and says how many."""
+        retention_ms = min(retention_days * 86_400_000, 2**53)
+        return int(
+            self._connection.run("retire", retention_ms=retention_ms, most=_RETIRED_AT_ONCE, parts=JOB_PARTS)
+        )

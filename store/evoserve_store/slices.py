@@ -94,7 +94,7 @@ class Slices:
         self._connection = connection
 
     def take(self, lease_seconds: float) -> Lease | None:
-        """The job that has waited longest for a worker, if any does."""
+        """The search whose turn it is, if any waits for a worker."""
         reply = self._connection.run("take", lease_ms=round(lease_seconds * 1000))
         if reply is None:
             return None

@@ -10,13 +10,12 @@ from evoserve_store.cache import Cache
 from evoserve_store.connection import Connection
 from evoserve_store.errors import StoreError
 from evoserve_store.events import Events
+from evoserve_store.formats import bring_up_to_date
 from evoserve_store.jobs import Jobs
-from evoserve_store.keys import key
 from evoserve_store.monitoring import Monitoring
 from evoserve_store.pending import Pending
 from evoserve_store.slices import Slices
 
-FORMAT_VERSION = 1
 DEFAULT_CACHE_LIMIT = 1_000_000
 
 logger = logging.getLogger(__name__)
@@ -26,12 +25,16 @@ class Store:
     """`on_due` is called with a count whenever that many jobs have come to need a worker."""
 
     def __init__(
-        self, url: str, on_due: Callable[[int], None] = lambda _: None, cache_limit: int = DEFAULT_CACHE_LIMIT
+        self,
+        url: str,
+        on_due: Callable[[int], None] = lambda _: None,
+        cache_limit: int = DEFAULT_CACHE_LIMIT,
+        max_active_jobs: int | None = None,
     ) -> None:
         self.url = url
         self._connection = Connection(url, on_due, cache_limit)
         self.api_keys = ApiKeys(self._connection)
-        self.jobs = Jobs(self._connection)
+        self.jobs = Jobs(self._connection, max_active_jobs)
         self.slices = Slices(self._connection)
         self.pending = Pending(self._connection)
         self.events = Events(self._connection)
@@ -49,13 +52,7 @@ class Store:
             raise StoreError("Evoserve needs Redis 7 or later, or Valkey, and not in cluster mode")
         if str(info.get("maxmemory_policy")).startswith("allkeys"):
             logger.warning("the store may evict jobs when it is full; set its maxmemory-policy to noeviction")
-        if (found := client.get(key("format"))) is None:
-            client.set(key("format"), FORMAT_VERSION, nx=True)
-        elif int(found) > FORMAT_VERSION:
-            raise StoreError(
-                f"the store has format {int(found)}, from a newer Evoserve;"
-                f" this one reads up to {FORMAT_VERSION}"
-            )
+        bring_up_to_date(client)
 
     def close(self) -> None:
         self._connection.close()

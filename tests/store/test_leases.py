@@ -176,7 +176,7 @@ def test_a_deleted_job_leaves_no_key(store, valkey):
         store.pending.answer(job_id, [(1, GOOD)])
     with redis.from_url(valkey.url) as client:
         names = {key.decode().removeprefix("evoserve:") for key in client.scan_iter()}
-    assert {name for name in names if ":cache:" not in name} <= {"format", "sequence", "metrics"}
+    assert {name for name in names if ":cache:" not in name} <= {"format", "sequence", "metrics", "usage"}
 
 
 def test_a_store_from_a_newer_version_is_refused(store, valkey):

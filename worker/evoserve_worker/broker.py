@@ -60,4 +60,4 @@ def open_store(settings: WorkerSettings, celery: Celery | None = None) -> Store:
         except Exception as error:  # noqa: BLE001 - the change is stored, and the reaper makes up for the hint
             logger.warning("could not send a hint to the workers: %s", error)
 
-    return Store(settings.store_url, hint, settings.cache_limit)
+    return Store(settings.store_url, hint, settings.cache_limit, settings.max_active_jobs)

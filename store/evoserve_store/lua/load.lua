@@ -8,8 +8,6 @@ if not (job.owner and own.stop) then return {0, false} end
 local checkpoint = call('GET', job_key(id, 'checkpoint'))
 local initial = not checkpoint and call('GET', job_key(id, 'initial'))
 local islands = {}
-for index = 1, tonumber(own.islands or 0) do
-  islands[index] = call('GET', job_key(id .. '.' .. (index - 1), 'checkpoint'))
-end
+for index, island in ipairs(islands_of(id, own)) do islands[index] = call('GET', job_key(island, 'checkpoint')) end
 local sailing = call('SCARD', job_key(id, 'sailing'))
 return {0, {job.owner, job.definition, own.stop, job.consumer, checkpoint, initial, inbox(id), islands, sailing}}

@@ -1,5 +1,5 @@
 -- uses: jobs
 -- flags: allow-oom
 if not holds_lease(args.id, args.token) then return {0, 0} end
-call('ZADD', key('due'), now + args.lease_ms, args.id)
+set_due(args.id, now + args.lease_ms)
 return {0, 1}

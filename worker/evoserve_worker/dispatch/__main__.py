@@ -20,11 +20,13 @@ _SWEEP_SECONDS = 0.25
 logger = logging.getLogger(__name__)
 
 
-async def reap(store: Store) -> None:
+async def reap(store: Store, retention_days: float | None) -> None:
     """Every worker does this, so recovery depends on no single process."""
     while True:
         try:
             await asyncio.to_thread(store.slices.sweep)
+            if retention_days and (retired := await asyncio.to_thread(store.jobs.retire, retention_days)):
+                logger.info("deleted %d jobs that ended over %g days ago", retired, retention_days)
         except StoreUnavailableError as error:
             logger.debug("%s", error)
         await asyncio.sleep(_SWEEP_SECONDS)
@@ -41,7 +43,10 @@ async def serve(settings: WorkerSettings) -> None:
         (callbacks if notice.topic == "work:callback" else plugins).wake()
 
     async with asyncio.TaskGroup() as group:
-        loops = (reap(store), listen(store.url, ["work:callback", "work:plugin"], notify))
+        loops = (
+            reap(store, settings.retention_days),
+            listen(store.url, ["work:callback", "work:plugin"], notify),
+        )
         tasks = [group.create_task(loop) for loop in (*loops, callbacks.run(), plugins.run())]
         await stopping.wait()
         for task in tasks:

@@ -11,6 +11,15 @@ local function key(...)
   return 'evoserve:' .. table.concat({...}, ':')
 end
 
+-- For a script to return before it has written anything. The caller raises the error of this kind.
+local function refusal(kind, detail)
+  return redis.error_reply('EVOSERVE ' .. kind .. ' ' .. detail)
+end
+
+-- A newer version may have migrated the store under this process.
+local stored_format = call('GET', key('format'))
+if stored_format and tonumber(stored_format) ~= args.format then return refusal('FORMAT', stored_format) end
+
 local function job_key(id, ...)
   return key('job', id, ...)
 end

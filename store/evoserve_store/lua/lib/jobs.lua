@@ -1,4 +1,5 @@
--- A job's status, its events, and its place in the schedule.
+-- uses: turns
+-- A job's status, its events, and its place in the indexes and the schedule.
 
 local STATE_FIELDS = {
   'id', 'labels', 'status', 'stop_reason', 'error', 'waiting', 'report', 'calls', 'hits', 'failed', 'pending',
@@ -6,6 +7,7 @@ local STATE_FIELDS = {
 }
 local EVENT_BYTES, MOST_EVENTS = 1000000, 500
 local PREVIEW_DELAY_MS = 500
+local IDEMPOTENCY_MS = 7 * 86400000
 
 -- How many jobs this script made due at once. The caller sends that many hints to the workers.
 local woken = 0
@@ -34,6 +36,47 @@ local function elapsed_ms(job)
   return tonumber(job.elapsed_ms or 0) + (job.running_since and now - job.running_since or 0)
 end
 
+-- The sorted sets that list a job whatever its status.
+local function indexes_of(job)
+  local indexes = {key('owner', job.owner, 'jobs')}
+  for _, tag in ipairs(cjson.decode(job.labels).tags) do
+    table.insert(indexes, key('owner', job.owner, 'tag', tag))
+  end
+  return indexes
+end
+
+local function idempotency_marker(job)
+  return key('owner', job.owner, 'idempotency', job.idempotency_key)
+end
+
+-- Gives a job that is new to this store its number and its places in those indexes.
+local function enrol(id)
+  local job = read_job(id, 'owner', 'labels', 'created_at', 'idempotency_key', 'fingerprint')
+  local sequence = call('INCR', key('sequence'))
+  call('SET', key('format'), args.format, 'NX')
+  call('HSET', job_key(id), 'sequence', sequence)
+  for _, index in ipairs(indexes_of(job)) do call('ZADD', index, sequence, id) end
+  if not job.idempotency_key then return end
+  local earlier = call('HGET', idempotency_marker(job), 'id')
+  if earlier and call('EXISTS', job_key(earlier)) == 1 then return end
+  call('HSET', idempotency_marker(job), 'id', id, 'fingerprint', job.fingerprint)
+  call('PEXPIREAT', idempotency_marker(job), job.created_at + IDEMPOTENCY_MS)
+end
+
+local function is_at_quota(owner)
+  local active = 0
+  for _, status in ipairs({'queued', 'running'}) do
+    active = active + call('ZCARD', key('owner', owner, 'status', status))
+  end
+  return args.max_active_jobs and active >= args.max_active_jobs
+end
+
+local function list_status(id, job)
+  call('ZADD', key('owner', job.owner, 'status', job.status), job.sequence, id)
+  if job.status == 'running' then call('ZADD', key('running'), job.sequence, id) end
+  count(1, 'jobs', job.status)
+end
+
 local function unlist_status(id, job)
   if not job.status then return end
   call('ZREM', key('owner', job.owner, 'status', job.status), id)
@@ -55,9 +98,14 @@ end
 -- An island is a job of its own, `parent.index`, with no owner, events or status but 'running'. Its parent
 -- launches it on a leg, and waits until none is `sailing`. Halting one fences it, as for any job.
 local function halt_island(island)
-  call('HINCRBY', job_key(island), 'token', 1)
-  call('HDEL', job_key(island), 'leased', 'crashes')
-  call('ZREM', key('due'), island)
+  end_turn(island)
+  call('HDEL', job_key(island), 'crashes')
+end
+
+local function islands_of(id, job)
+  local islands = {}
+  for index = 1, tonumber(job.islands or 0) do islands[index] = id .. '.' .. (index - 1) end
+  return islands
 end
 
 local function set_status(id, status)
@@ -65,20 +113,18 @@ local function set_status(id, status)
   call('DEL', job_key(id, 'sailing'))
   local job = read_job(id, 'owner', 'status', 'sequence', 'consumer', 'elapsed_ms', 'running_since')
   unlist_status(id, job)
-  call('ZADD', key('owner', job.owner, 'status', status), job.sequence, id)
-  count(1, 'jobs', status)
+  job.status = status
+  list_status(id, job)
   call('HSET', job_key(id), 'status', status, 'elapsed_ms', elapsed_ms(job))
   call('HDEL', job_key(id), 'running_since', 'finished_at', 'waiting', 'retry_at', 'not_before', 'outages')
   call('ZREM', key('ended'), id)
   if status == 'running' then
-    call('ZADD', key('running'), job.sequence, id)
     call('HSET', job_key(id), 'running_since', now)
     call('HSETNX', job_key(id), 'started_at', now)
   elseif status ~= 'queued' and status ~= 'paused' then
     call('HSET', job_key(id), 'finished_at', now)
     call('ZADD', key('ended'), now, id)
   end
-  job.status = status
   announce_work(id, job)
   emit(id, 'status')
 end
@@ -101,14 +147,13 @@ end
 local function schedule(id)
   if call('HEXISTS', job_key(id), 'leased') == 1 then return end
   local due = next_due(id)
-  if due and call('ZADD', key('due'), 'LT', 'CH', due, id) == 1 and due <= now then woken = woken + 1 end
+  if not due or due >= tonumber(call('ZSCORE', key('due'), id) or math.huge) then return end
+  set_due(id, due)
+  if due <= now then woken = woken + 1 end
 end
 
--- Takes the job from the worker that holds it, if any. Raising the token makes that worker's writes fail.
 local function end_lease(id)
-  call('HINCRBY', job_key(id), 'token', 1)
-  call('HDEL', job_key(id), 'leased')
-  call('ZREM', key('due'), id)
+  end_turn(id)
   schedule(id)
 end
 
