@@ -97,9 +97,8 @@ def run_api(settings: Settings) -> None:
 
     configure_logging(settings)
     with listen(settings.host, settings.port) as listener:
-        if _store_answers(
-            settings.store_url
-        ):  # one that is not up yet is waited for; an unfit one is refused
+        # A store that is not up yet is waited for; one that is unfit is refused.
+        if _store_answers(settings.store_url):
             check_exposure(listener, settings.store_url)
         print(f"The Evoserve API is serving on {url_of(listener)}", flush=True)
         serve_api(settings, listener)
