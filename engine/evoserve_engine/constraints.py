@@ -8,6 +8,7 @@ import numpy as np
 from evoserve.models import Constraint
 from evoserve_engine.arrays import Columns, Designs, Floats, Mask
 from evoserve_engine.formulas import (
+    Allowance,
     Comparison,
     FormulaError,
     Linear,
@@ -23,6 +24,7 @@ EQUALITY_TOLERANCE = 1e-4
 LINEAR_ROUNDING = 1e-9
 # Stands for a margin that cannot be computed, such as the root of a negative number. Infinity means "failed".
 UNDEFINED = 1e100
+_MOST_SHAPES_KEPT = 64
 _TINY = float(np.finfo(float).tiny)
 
 
@@ -43,22 +45,29 @@ class Part:
 
 class Constraints:
     def __init__(
-        self, constraints: Sequence[Constraint], symbols: Mapping[str, Symbol], space: Space, *, closed: bool
+        self,
+        constraints: Sequence[Constraint],
+        symbols: Mapping[str, Symbol],
+        space: Space,
+        allowance: Allowance,
+        *,
+        closed: bool,
     ) -> None:
         """`closed` says that `symbols` holds every output. Otherwise an unknown name is taken for one."""
         self.declared = constraints
         self._symbols = dict(symbols)
         self._space = space
+        self._allowance = allowance
         self._first_columns = {block.name: block.columns.start for block in space.blocks}
         self.parts: list[Part] = []
         self.open_outputs: list[str] = []
         for index, constraint in enumerate(constraints):
             with formula_at("constraints", index):
-                for name in () if closed else names_in(constraint.expression):
+                for name in () if closed else names_in(constraint.expression, allowance):
                     if name not in self._symbols:
                         self._symbols[name] = Symbol(shape=None)
                         self.open_outputs.append(name)
-                for comparison in compile_constraint(constraint.expression, self._symbols):
+                for comparison in compile_constraint(constraint.expression, self._symbols, allowance):
                     self.parts.append(self._part(index, comparison))
         self.names = {name for part in self.parts for name in part.comparison.margin.names}
         self._by_shapes: dict[tuple[tuple[int, ...], ...], list[Comparison]] = {}
@@ -70,8 +79,10 @@ class Constraints:
         margin = comparison.margin
         known = margin.shape is not None and margin.names.isdisjoint(self.open_outputs)
         rounding: Floats | float = 0.0
-        if linear := linear_form(margin, self._first_columns):
-            largest = np.maximum(np.abs(self._space.low), np.abs(self._space.high))[linear.columns]
+        if linear := linear_form(margin, self._first_columns, self._allowance):
+            largest = np.maximum(
+                np.abs(self._space.low[linear.columns]), np.abs(self._space.high[linear.columns])
+            )
             terms = np.bincount(linear.rows, np.abs(linear.weights) * largest, len(linear.constants))
             rounding = LINEAR_ROUNDING * (np.abs(linear.constants) + terms.astype(float))
         on_variables = margin.names <= self._first_columns.keys()
@@ -83,14 +94,18 @@ class Constraints:
         if not self.open_outputs:
             return [part.comparison for part in self.parts]
         shapes = tuple(values[name].shape[1:] for name in self.open_outputs)
-        if shapes not in self._by_shapes:
+        if (comparisons := self._by_shapes.get(shapes)) is None:
             symbols = self._symbols | dict(zip(self.open_outputs, map(Symbol, shapes), strict=True))
-            self._by_shapes[shapes] = [
+            # The evaluator decides these shapes, so neither their cost nor their number is known in advance.
+            allowance = self._allowance.renewed()
+            if len(self._by_shapes) >= _MOST_SHAPES_KEPT:
+                self._by_shapes = {}
+            self._by_shapes[shapes] = comparisons = [
                 comparison
                 for constraint in self.declared
-                for comparison in _compile_for_outputs(constraint.expression, symbols)
+                for comparison in _compile_for_outputs(constraint.expression, symbols, allowance)
             ]
-        return self._by_shapes[shapes]
+        return comparisons
 
     def misfit(self, values: Columns) -> str | None:
         """Why outputs of these shapes cannot be put into the constraints, if they cannot."""
@@ -147,8 +162,8 @@ class Constraints:
         return np.hstack(columns), violation
 
 
-def _compile_for_outputs(text: str, symbols: Mapping[str, Symbol]) -> list[Comparison]:
+def _compile_for_outputs(text: str, symbols: Mapping[str, Symbol], allowance: Allowance) -> list[Comparison]:
     try:
-        return compile_constraint(text, symbols)
+        return compile_constraint(text, symbols, allowance)
     except FormulaError as error:
         raise FormulaError(f"the constraint '{text}' does not fit the evaluator's outputs: {error}") from None

@@ -6,7 +6,10 @@ from typing import Any, Literal
 from pydantic import Field, ValidationError
 
 from evoserve.data_folder import default_data_dir
+from evoserve.models.definition import MOST_OBJECTIVES
 from evoserve.models.problem import field_errors
+from evoserve.models.variables import MOST_HINTED_ITEMS
+from evoserve_engine.formulas.limits import CEILINGS, DEFAULT_LIMITS
 from evoserve_worker.settings import WorkerSettings
 
 
@@ -24,8 +27,29 @@ class Settings(WorkerSettings):
     max_open_streams: int = Field(10_000, ge=1)
     """For each owner, in one API process."""
     max_body_bytes: int = Field(16 * 2**20, ge=1)
+
+    # What these count is in docs/limits.md. Only the API reads them, so a worker runs whatever was accepted.
+    max_body_depth: int = Field(32, ge=8, le=100)
+    max_body_values: int = Field(2_000_000, ge=1)
     max_variables: int = Field(100_000, ge=1)
-    """Counting each element of a vector."""
+    max_objectives: int = Field(MOST_OBJECTIVES, ge=1, le=MOST_OBJECTIVES)
+    max_constraints: int = Field(DEFAULT_LIMITS.max_constraints, ge=1)
+    max_constant_values: int = Field(1_000_000, ge=1)
+    max_output_values: int = Field(DEFAULT_LIMITS.max_output_values, ge=1)
+    max_initial_designs: int = Field(100_000, ge=1)
+    max_params_bytes: int = Field(8 * 2**20, ge=2)
+    max_distances: int = Field(MOST_HINTED_ITEMS**2, ge=1)
+    max_population_values: int = Field(25_000_000, ge=1)
+    max_population_work: int = Field(5_000_000_000, ge=1)
+    max_formula_length: int = Field(DEFAULT_LIMITS.max_formula_length, ge=1)
+    max_formula_depth: int = Field(DEFAULT_LIMITS.max_formula_depth, ge=1, le=CEILINGS.max_formula_depth)
+    max_formula_operations: int = Field(DEFAULT_LIMITS.max_formula_operations, ge=1)
+    max_formula_elements: int = Field(DEFAULT_LIMITS.max_formula_elements, ge=1)
+    max_formula_work: int = Field(DEFAULT_LIMITS.max_formula_work, ge=1)
+    max_linear_work: int = Field(DEFAULT_LIMITS.max_linear_work, ge=1)
+    max_linear_terms: int = Field(DEFAULT_LIMITS.max_linear_terms, ge=1)
+    max_linear_cells: int = Field(DEFAULT_LIMITS.max_linear_cells, ge=1)
+    max_linear_seconds: float = Field(5.0, gt=0)
 
 
 def read_settings(**options: Any) -> Settings:

@@ -3,7 +3,14 @@
 import numpy as np
 import pytest
 
-from evoserve_engine.formulas import FormulaError, FormulaLimits, Symbol, compile_constraint, compile_formula
+from evoserve_engine.formulas import (
+    Allowance,
+    FormulaError,
+    Limits,
+    Symbol,
+    compile_constraint,
+    compile_formula,
+)
 
 SYMBOLS = {
     "width": Symbol(),
@@ -16,7 +23,7 @@ SYMBOLS = {
 
 def refusal(text, limits=None):
     with pytest.raises(FormulaError) as caught:
-        compile_formula(text, SYMBOLS, limits or FormulaLimits())
+        compile_formula(text, SYMBOLS, Allowance(limits or Limits()))
     return str(caught.value)
 
 
@@ -77,17 +84,17 @@ def test_a_bad_formula_is_refused_with_its_cause(text, cause):
 
 
 EXCESSES = {
-    "long": ("1+" * 300_000 + "1", "max_length"),
-    "brackets": ("(" * 5000 + "1" + ")" * 5000, "max_depth"),
-    "signs": ("-" * 5000 + "1", "max_depth"),
-    "powers": ("width^" * 5000 + "1", "max_depth"),
-    "subscripts": ("x" + "[:]" * 5000, "max_depth"),
+    "long": ("1+" * 600_000 + "1", "max_formula_length"),
+    "brackets": ("(" * 5000 + "1" + ")" * 5000, "max_formula_depth"),
+    "signs": ("-" * 5000 + "1", "max_formula_depth"),
+    "powers": ("width^" * 5000 + "1", "max_formula_depth"),
+    "subscripts": ("x" + "[:]" * 5000, "max_formula_depth"),
     "tower": ("9**9**9", "too large"),
     "digits": ("9" * 5000, "too large"),
-    "range": ("sum(range(1e15))", "max_elements"),
-    "matrix": ("[[width] for i in range(200)] * range(10000)", "max_elements"),
-    "loop": ("sum(width for i in range(1e6))", "max_operations"),
-    "work": ("sum(sum(width * range(1e6)) for i in range(1000))", "max_work"),
+    "range": ("sum(range(1e15))", "max_formula_elements"),
+    "matrix": ("[[width] for i in range(200)] * range(10000)", "max_formula_elements"),
+    "loop": ("sum(width for i in range(1e6))", "max_formula_operations"),
+    "work": ("sum(sum(width * range(1e6)) for i in range(1000))", "max_formula_work"),
     "axes": ("[" * 70 + "1" + "]" * 70, "axes"),
 }
 
@@ -103,14 +110,19 @@ def test_an_excess_is_refused_in_a_short_message_that_names_the_limit(excess):
 @pytest.mark.parametrize(
     ("limit", "value", "within", "beyond"),
     [
-        ("max_length", 5, "1 < 2", "1 <= 2"),
-        ("max_depth", 3, "((true))", "(((true)))"),
-        ("max_operations", 50, "all(1 for i in range(5))", "all(1 for i in range(5) for j in range(5))"),
-        ("max_elements", 10, "all(range(10))", "all(range(11))"),
-        ("max_work", 100, "all(range(40))", "all(range(60))"),
+        ("max_formula_length", 5, "1 < 2", "1 <= 2"),
+        ("max_formula_depth", 3, "((true))", "(((true)))"),
+        (
+            "max_formula_operations",
+            50,
+            "all(1 for i in range(5))",
+            "all(1 for i in range(5) for j in range(5))",
+        ),
+        ("max_formula_elements", 10, "all(range(10))", "all(range(11))"),
+        ("max_formula_work", 100, "all(range(40))", "all(range(60))"),
     ],
 )
 def test_limits_can_be_set(limit, value, within, beyond):
-    limits = FormulaLimits(**{limit: value})
-    assert len(compile_constraint(within, SYMBOLS, limits)) == 1
+    limits = Limits(**{limit: value})
+    assert len(compile_constraint(within, SYMBOLS, Allowance(limits))) == 1
     assert limit in refusal(beyond, limits)

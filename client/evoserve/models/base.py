@@ -1,9 +1,11 @@
 """What all wire models share: strict input, tolerant output, and errors that name the field."""
 
 import difflib
+import heapq
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import islice
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -25,13 +27,26 @@ Location = tuple[str | int, ...]
 
 # Designs travel as doubles, which hold whole numbers exactly up to here.
 LARGEST_WHOLE = 2**53
+# Wording an error costs far more than making one, so a huge input is not searched for all of its faults.
+MOST_FAULTS = 100
+_MOST_COMPARED = 500
+
+
+def _shared_start(one: str, other: str) -> int:
+    return next((place for place, (a, b) in enumerate(zip(one, other, strict=False)) if a != b), len(one))
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The end of an error message: the nearest known word, or all of them if they are few."""
     choices = list(known)
-    by_lower_case = {choice.lower(): choice for choice in choices}
-    if nearest := difflib.get_close_matches(word.lower(), by_lower_case, n=1, cutoff=0.55):
+    word = word[:200].lower()
+    likely = choices
+    if len(choices) > _MOST_COMPARED:
+        likely = heapq.nlargest(
+            _MOST_COMPARED, choices, key=lambda choice: _shared_start(word, choice.lower())
+        )
+    by_lower_case = {choice.lower(): choice for choice in likely}
+    if nearest := difflib.get_close_matches(word, by_lower_case, n=1, cutoff=0.55):
         return f"; did you mean '{by_lower_case[nearest[0]]}'?"
     return f"; choose from {', '.join(choices)}" if 0 < len(choices) <= 30 else ""
 
@@ -48,7 +63,7 @@ def invalid(*faults: tuple[Location, str]) -> ValidationError:
 def _reworded(
     error: ValidationError, reword: Callable[[ErrorDetails], tuple[Location, str]]
 ) -> ValidationError:
-    return invalid(*(reword(detail) for detail in error.errors()))
+    return invalid(*(reword(detail) for detail in error.errors()[:MOST_FAULTS]))
 
 
 def _message(detail: ErrorDetails) -> str:
@@ -93,6 +108,8 @@ class Input(BaseModel):
             field = str(detail["loc"][-1])
             return detail["loc"], f"unknown field '{field}'{suggestion(field, cls.model_fields)}"
 
+        if isinstance(data, dict) and len(data) > MOST_FAULTS:
+            raise invalid(((), f"has {len(data):,} fields, far more than there are"))
         try:
             return handler(data)
         except ValidationError as error:
@@ -135,6 +152,31 @@ def one_of(expected: str) -> WrapValidator:
     return WrapValidator(validate)
 
 
+def _in_parts(data: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+    if not isinstance(data, list | dict) or len(data) <= MOST_FAULTS:
+        return handler(data)
+    if isinstance(data, dict):
+        entries, pairs = {}, iter(data.items())
+        while part := dict(islice(pairs, MOST_FAULTS)):
+            entries.update(handler(part))
+        return entries
+    items: list[Any] = []
+
+    def moved(detail: ErrorDetails) -> tuple[Location, str]:
+        return (len(items) + int(detail["loc"][0]), *detail["loc"][1:]), _message(detail)
+
+    try:
+        for start in range(0, len(data), MOST_FAULTS):
+            items += handler(data[start : start + MOST_FAULTS])
+    except ValidationError as error:
+        raise _reworded(error, moved) from None
+    return items
+
+
+IN_PARTS = WrapValidator(_in_parts)
+"""Validates a long list or object a part at a time, and stops at the first part with a fault."""
+
+
 def _whole(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
@@ -149,6 +191,7 @@ def _finite(value: JsonValue) -> JsonValue:
 
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Numbers = Annotated[list[Number], Field(fail_fast=True)]
 # Accepts 1e4, which is how people write budgets, but neither 2.5 nor `true`.
 Whole = Annotated[int, Field(strict=True, ge=-LARGEST_WHOLE, le=LARGEST_WHOLE), BeforeValidator(_whole)]
 Count = Annotated[int, Field(strict=True, ge=1, le=LARGEST_WHOLE), BeforeValidator(_whole)]

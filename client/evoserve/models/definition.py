@@ -4,12 +4,17 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, ConfigDict, Field, TypeAdapter, WrapValidator
 
-from evoserve.models.base import Count, Flag, Input, Json, Name, Number, one_of
+from evoserve.models.base import IN_PARTS, Count, Flag, Input, Json, Name, Number, Numbers, one_of
 from evoserve.models.evaluators import REDACTED, CallbackEvaluator, Evaluator, ExpressionEvaluator, Seconds
 from evoserve.models.variables import Variable
 
+MOST_OBJECTIVES = 30
+
 CacheMode = Literal["auto", "shared", "job", "off"]
-Constant = Annotated[Number | list[Number] | list[list[Number]], one_of("a number, a vector or a matrix")]
+Constant = Annotated[
+    Number | Numbers | Annotated[list[Numbers], Field(fail_fast=True)],
+    one_of("a number, a vector or a matrix"),
+]
 
 
 def _short_for(field: str, full: type[Input]) -> BeforeValidator:
@@ -92,7 +97,7 @@ class InitialJob(Input):
     job: Name
 
 
-_DESIGNS = TypeAdapter(list[InitialDesign])
+_DESIGNS = TypeAdapter[list[InitialDesign]](Annotated[list[InitialDesign], IN_PARTS])
 
 
 def _initial(data: Any, _handler: Any) -> list[InitialDesign] | InitialJob:
@@ -101,7 +106,7 @@ def _initial(data: Any, _handler: Any) -> list[InitialDesign] | InitialJob:
 
 
 Objectives = list[Annotated[Objective, _short_for("name", Objective)]]
-Constraints = list[Annotated[Constraint, _short_for("expression", Constraint)]]
+Constraints = Annotated[list[Annotated[Constraint, _short_for("expression", Constraint)]], IN_PARTS]
 
 
 class JobDefinition(Input):
@@ -109,14 +114,14 @@ class JobDefinition(Input):
 
     name: Annotated[str, Field(max_length=500)] | None = None
     tags: Annotated[list[Name], Field(max_length=100)] = []
-    variables: Annotated[list[Variable], Field(min_length=1)] | None = None
+    variables: Annotated[list[Variable], Field(min_length=1), IN_PARTS] | None = None
     """By default the plugin's own."""
     evaluator: Evaluator
-    objectives: Annotated[Objectives, Field(min_length=1, max_length=30)] | None = None
+    objectives: Annotated[Objectives, Field(min_length=1, max_length=MOST_OBJECTIVES)] | None = None
     """By default the plugin's own, else minimize `cost`. Two or more give a Pareto front."""
     constraints: Constraints | None = None
     """By default the plugin's own."""
-    constants: dict[Name, Constant] = {}
+    constants: Annotated[dict[Name, Constant], IN_PARTS] = {}
     """Numbers, vectors and matrices that formulas may name."""
     algorithm: Annotated[AlgorithmChoice, _short_for("name", AlgorithmChoice)] = AlgorithmChoice()
     stop: StopRules = StopRules()
@@ -156,7 +161,7 @@ class Resume(Input):
 class Preferences(Input):
     """How to pick one design from a front. Without weights, it is the knee of those within the limits."""
 
-    weights: dict[str, Annotated[Number, Field(ge=0)]] = {}
+    weights: Annotated[dict[str, Annotated[Number, Field(ge=0)]], IN_PARTS] = {}
     """How much each objective matters, whatever its unit. One that is left out does not."""
-    limits: dict[str, Number] = {}
+    limits: Annotated[dict[str, Number], IN_PARTS] = {}
     """The worst value of an objective that will do."""

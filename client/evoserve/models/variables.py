@@ -9,12 +9,14 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import Field, StrictBool, StrictInt, StrictStr, TypeAdapter, WrapValidator, model_validator
 
 from evoserve.models.base import (
+    IN_PARTS,
     LARGEST_WHOLE,
     Count,
     Flag,
     Input,
     Name,
     Number,
+    Numbers,
     Whole,
     by_type,
     invalid,
@@ -27,7 +29,10 @@ WIDEST_RANGE = 1e300
 MOST_HINTED_ITEMS = 5000
 _FARTHEST = 1e150
 
-Size = Annotated[Count, Field(le=1_000_000)]
+LONGEST_VECTOR = 1_000_000
+
+Size = Annotated[Count, Field(le=LONGEST_VECTOR)]
+Wholes = Annotated[list[Whole], Field(fail_fast=True)]
 ChoiceValue = Annotated[StrictBool | StrictInt | Number | StrictStr, one_of("text, a number or a boolean")]
 
 Coordinate = Annotated[Number, Field(ge=-_FARTHEST, le=_FARTHEST)]
@@ -93,8 +98,8 @@ class RealVariable(RangedVariable):
     """A float between two bounds, both included."""
 
     type: Literal["real"] = "real"
-    low: Annotated[Number | list[Number], one_of("a finite number or a list of them")]
-    high: Annotated[Number | list[Number], one_of("a finite number or a list of them")]
+    low: Annotated[Number | Numbers, one_of("a finite number or a list of them")]
+    high: Annotated[Number | Numbers, one_of("a finite number or a list of them")]
     step: Annotated[Number, Field(gt=0)] | None = None
     """Allow only `low`, `low + step`, and so on."""
 
@@ -103,8 +108,8 @@ class IntegerVariable(RangedVariable):
     """A whole number between two bounds, both included."""
 
     type: Literal["integer"] = "integer"
-    low: Annotated[Whole | list[Whole], one_of("a whole number or a list of them")]
-    high: Annotated[Whole | list[Whole], one_of("a whole number or a list of them")]
+    low: Annotated[Whole | Wholes, one_of("a whole number or a list of them")]
+    high: Annotated[Whole | Wholes, one_of("a whole number or a list of them")]
     step: Count | None = None
     """Allow only `low`, `low + step`, and so on."""
 
@@ -119,7 +124,7 @@ class ChoiceVariable(_MaybeVector):
     """One of a list of values, which the evaluator gets exactly as written."""
 
     type: Literal["choice"] = "choice"
-    values: Annotated[list[ChoiceValue], Field(min_length=1)]
+    values: Annotated[list[ChoiceValue], Field(min_length=1), IN_PARTS]
     ordered: Flag = False
     """Neighbours in the list are alike, as with a table of beam sizes."""
 
@@ -134,12 +139,14 @@ class PermutationVariable(_Variable):
 
     type: Literal["permutation"] = "permutation"
     size: Size
-    coordinates: list[Annotated[list[Coordinate], Field(min_length=1)]] | None = None
+    coordinates: (
+        Annotated[list[Annotated[list[Coordinate], Field(min_length=1, fail_fast=True)]], IN_PARTS] | None
+    ) = None
     """A hint that the order is a closed tour, in which near items should be adjacent: a point for each item.
 
     Hints only suggest designs. Evaluations decide which are kept.
     """
-    distances: list[list[Distance]] | None = None
+    distances: Annotated[list[Annotated[list[Distance], Field(fail_fast=True)]], IN_PARTS] | None = None
     """The same hint as a square table: row i holds the distances from item i to every item."""
 
     @model_validator(mode="after")
@@ -199,7 +206,7 @@ class ConstantRange(Input):
         return self
 
 
-_NUMBERS = TypeAdapter(list[Number])
+_NUMBERS = TypeAdapter[list[float]](Numbers)
 
 
 def _constants(data: Any, _handler: Any) -> list[float] | ConstantRange:
@@ -215,7 +222,7 @@ class FormulaVariable(_Variable):
     type: Literal["formula"] = "formula"
     inputs: Annotated[list[Name], Field(min_length=1, max_length=1000)]
     """The names that it may use. The evaluator gives them their values."""
-    functions: Annotated[list[FormulaFunction], Field(min_length=1)] = list(USUAL_FUNCTIONS)
+    functions: Annotated[list[FormulaFunction], Field(min_length=1), IN_PARTS] = list(USUAL_FUNCTIONS)
     """What it is built from. `neg` is a minus sign. `pdiv`, `ppow`, `psqrt` and `plog` take any argument."""
     constants: Annotated[list[Number] | ConstantRange, WrapValidator(_constants)] = []
     """The numbers that it may hold: a list, or a range."""

@@ -3,15 +3,16 @@
 from evoserve_engine.formulas.constraints import Comparison, compile_constraint
 from evoserve_engine.formulas.errors import FormulaError
 from evoserve_engine.formulas.formula import Formula, compile_formula, names_in
-from evoserve_engine.formulas.limits import FormulaLimits
+from evoserve_engine.formulas.limits import Allowance, Limits
 from evoserve_engine.formulas.linear import Linear, linear_form
 from evoserve_engine.formulas.symbols import Symbol
 
 __all__ = [
+    "Allowance",
     "Comparison",
     "Formula",
     "FormulaError",
-    "FormulaLimits",
+    "Limits",
     "Linear",
     "Symbol",
     "compile_constraint",

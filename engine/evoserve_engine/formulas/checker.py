@@ -26,7 +26,8 @@ from evoserve_engine.formulas.vectors import matrix_product, vector
 
 
 def check(text: str, symbols: Mapping[str, Symbol], build: Builder) -> Node:
-    written = parse(text, build.limits)
+    build.allowance.spend("max_formula_length", len(text))
+    written = parse(text, build.allowance)
     scope: dict[str, Node] = {}
     for use in syntax.free_names(written):
         if use.name not in scope:

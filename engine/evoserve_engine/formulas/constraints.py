@@ -9,7 +9,7 @@ from evoserve_engine.formulas.checker import check
 from evoserve_engine.formulas.elementwise import arithmetic, conditional, elementwise, folded
 from evoserve_engine.formulas.errors import FormulaError, Span
 from evoserve_engine.formulas.formula import Formula
-from evoserve_engine.formulas.limits import DEFAULT_LIMITS, FormulaLimits, within_stack
+from evoserve_engine.formulas.limits import Allowance, within_stack
 from evoserve_engine.formulas.symbols import Symbol
 from evoserve_engine.formulas.tree import Builder, Kind, Node, Operation, constant
 from evoserve_engine.formulas.vectors import reduction, vector
@@ -30,10 +30,10 @@ class Comparison:
 
 
 def compile_constraint(
-    text: str, symbols: Mapping[str, Symbol], limits: FormulaLimits = DEFAULT_LIMITS
+    text: str, symbols: Mapping[str, Symbol], allowance: Allowance | None = None
 ) -> list[Comparison]:
     """The comparisons that must all hold, in each of their elements, for the constraint to hold."""
-    build = Builder(limits)
+    build = Builder(allowance)
     with within_stack():
         condition = check(text, symbols, build)
         if condition.kind is not Kind.CONDITION:
@@ -64,6 +64,7 @@ def _comparison(build: Builder, condition: Node) -> Comparison:
     relation, margin = _plain_comparison(build, condition) or ("<=", _margin(build, condition, True))
     # What is asked of no elements is met.
     formula = Formula(margin if margin.size else constant(0))
+    build.allowance.spend("max_constraints", formula.tree.size)
     return Comparison(formula, equality=relation == "==", strict=relation in ("<", ">"))
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from evoserve_engine.formulas.checker import check
 from evoserve_engine.formulas.choices import positions
-from evoserve_engine.formulas.limits import DEFAULT_LIMITS, FormulaLimits, within_stack
+from evoserve_engine.formulas.limits import Allowance, within_stack
 from evoserve_engine.formulas.parser import parse
 from evoserve_engine.formulas.symbols import BUILT_IN_VALUES, Shape, Symbol
 from evoserve_engine.formulas.syntax import free_names
@@ -46,6 +46,8 @@ class Formula:
         self.shape: Shape | None = None if tree.pending else tree.shape
         self._variables = [(slots[node], node) for node in nodes if isinstance(node, Variable)]
         self.names = frozenset(variable.name for _, variable in self._variables)
+        self.work = sum(node.work for node in nodes if isinstance(node, Operation)) + tree.size
+        """Numbers computed for one design."""
         self._constants = [node.batch if isinstance(node, Constant) else None for node in nodes]
         self._steps = _steps(nodes, slots)
         self._rows_at_once = max(1, _NUMBERS_AT_ONCE // _most_numbers_held(nodes, self._steps))
@@ -98,15 +100,13 @@ def _most_numbers_held(nodes: list[Node], steps: list[_Step]) -> int:
     return most
 
 
-def compile_formula(
-    text: str, symbols: Mapping[str, Symbol], limits: FormulaLimits = DEFAULT_LIMITS
-) -> Formula:
+def compile_formula(text: str, symbols: Mapping[str, Symbol], allowance: Allowance | None = None) -> Formula:
     with within_stack():
-        return Formula(check(text, symbols, Builder(limits)))
+        return Formula(check(text, symbols, Builder(allowance)))
 
 
-def names_in(text: str, limits: FormulaLimits = DEFAULT_LIMITS) -> list[str]:
+def names_in(text: str, allowance: Allowance | None = None) -> list[str]:
     """The names that a formula needs symbols for, in order of first use. `pi` and `e` need none."""
     with within_stack():
-        names = dict.fromkeys(use.name for use in free_names(parse(text, limits)))
+        names = dict.fromkeys(use.name for use in free_names(parse(text, allowance or Allowance())))
     return [name for name in names if name not in BUILT_IN_VALUES]

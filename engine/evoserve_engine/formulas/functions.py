@@ -164,7 +164,7 @@ def _arange(build: Builder, *bounds: Node) -> Node:
     if step == 0:
         raise FormulaError("the step of a range cannot be zero")
     steps = max(0, (stop - start) / step)
-    build.limits.enforce("max_elements", steps)
+    build.allowance.check("max_formula_elements", steps)
     length = math.ceil(steps)
     return build.operation(
         "range", (), lambda: start + step * np.arange(length, dtype=np.float64)[None], (length,)

@@ -1,14 +1,14 @@
 """Recognizes a linear formula by its structure, and reads off its coefficients."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from evoserve_engine.arrays import Floats, Indices
-from evoserve_engine.formulas.errors import FormulaError
 from evoserve_engine.formulas.formula import Formula
+from evoserve_engine.formulas.limits import Allowance
 from evoserve_engine.formulas.tree import Constant, Kind, Node, Operation, Variable, in_order
 
 _ADDITIVE = {
@@ -28,7 +28,7 @@ _LINEAR_IN_THE_FIRST = {"/", "index", "roll"}
 # So large that the constant term vanishes beside it, and a power of two, so that dividing by it is exact.
 _PROBE = 2.0**200
 _PROBED_AT_ONCE = 2**22
-_MOST_PROBED = 5 * 10**8
+_FEW_COLUMNS = 64
 
 
 @dataclass(frozen=True)
@@ -58,41 +58,70 @@ def _keeps_linearity(node: Node) -> bool:
     )
 
 
-def linear_form(formula: Formula, first_columns: Mapping[str, int]) -> Linear | None:
+class _Prober:
+    """Runs a formula on points that hold all of its variables side by side."""
+
+    def __init__(self, formula: Formula, variables: list[Variable], allowance: Allowance) -> None:
+        self._formula = formula
+        self._shapes = {variable.name: variable.shape for variable in variables}
+        self._allowance = allowance
+        self.sizes = {name: math.prod(shape) for name, shape in self._shapes.items()}
+        self.width = sum(self.sizes.values())
+
+    def at(self, points: Floats) -> Floats:
+        values, start = {}, 0
+        for name, size in self.sizes.items():
+            values[name] = points[:, start : start + size].reshape(len(points), *self._shapes[name])
+            start += size
+        return self._formula(values, len(points)).reshape(len(points), -1)
+
+    def batches(self, probes: Indices) -> Iterator[Indices]:
+        """Pays for all the probes before the first is made."""
+        self._allowance.spend("max_linear_work", len(probes) * (self.width + self._formula.work))
+        at_once = max(1, _PROBED_AT_ONCE // (self.width + self._formula.tree.size))
+        return (probes[start : start + at_once] for start in range(0, len(probes), at_once))
+
+    def places_read(self) -> Indices:
+        """All places that matter, and maybe more. It spares `x[0] + x[1]` a probe for each element of x."""
+        places = np.arange(self.width)
+        if self.width <= _FEW_COLUMNS:
+            return places
+        side = math.isqrt(self.width) + 1
+        read = np.ones(self.width, dtype=bool)
+        # With the places laid out in a square, a NaN shows which of its rows and columns reach the result.
+        for lines in np.divmod(places, side):
+            reached = [
+                np.isnan(self.at(np.where(lines == batch[:, None], np.nan, 0.0))).any(axis=1)
+                for batch in self.batches(np.arange(side))
+            ]
+            read &= np.concatenate(reached)[lines]
+        return places[read]
+
+
+def linear_form(
+    formula: Formula, first_columns: Mapping[str, int], allowance: Allowance | None = None
+) -> Linear | None:
     """None unless the formula is linear in these variables, whose columns start at the given places."""
     nodes = in_order(formula.tree)
     if not formula.names <= first_columns.keys() or not all(map(_keeps_linearity, nodes)):
         return None
-    shapes = {node.name: node.shape for node in nodes if isinstance(node, Variable)}
-    sizes = [math.prod(shape) for shape in shapes.values()]
-    columns = np.array(
-        [first_columns[name] + i for name, size in zip(shapes, sizes, strict=True) for i in range(size)],
-        dtype=np.intp,
-    )
-    numbers = len(columns) + formula.tree.size
-    if len(columns) * numbers > _MOST_PROBED:
-        raise FormulaError(f"a linear constraint on {len(columns)} values is too large to analyse")
-
-    def at(points: Floats) -> Floats:
-        parts = np.split(points, np.cumsum(sizes, dtype=np.intp), axis=1)
-        values = {
-            name: part.reshape(len(points), *shape)
-            for (name, shape), part in zip(shapes.items(), parts, strict=False)
-        }
-        return formula(values, len(points)).reshape(len(points), -1)
-
-    constants = at(np.zeros((1, len(columns))))[0]
+    allowance = allowance or Allowance()
+    prober = _Prober(formula, [node for node in nodes if isinstance(node, Variable)], allowance)
+    starts = (first_columns[name] + np.arange(size) for name, size in prober.sizes.items())
+    columns = np.concatenate([np.empty(0, dtype=np.intp), *starts])
+    constants = prober.at(np.zeros((1, prober.width)))[0]
+    if not np.isfinite(constants).all():
+        return None
     found = [(columns[:0], columns[:0], constants[:0])]
-    at_once = max(1, _PROBED_AT_ONCE // numbers)
-    for start in range(0, len(columns), at_once):
-        probes = np.eye(min(at_once, len(columns) - start), len(columns), start) * _PROBE
+    for places in prober.batches(prober.places_read()):
+        probes = np.zeros((len(places), prober.width))
+        probes[np.arange(len(places)), places] = _PROBE
         with np.errstate(all="ignore"):
-            slopes = (at(probes) - at(-probes)) / (2 * _PROBE)
+            slopes = (prober.at(probes) - prober.at(-probes)) / (2 * _PROBE)
+        if not np.isfinite(slopes).all():
+            return None
         probed, rows = np.nonzero(slopes)
-        found.append((rows, columns[start + probed], slopes[probed, rows]))
+        allowance.spend("max_linear_terms", len(rows))
+        found.append((rows, columns[places[probed]], slopes[probed, rows]))
     rows, used, weights = map(np.concatenate, zip(*found, strict=True))
-    return (
-        Linear(rows, used, weights, constants)
-        if np.isfinite(weights).all() and np.isfinite(constants).all()
-        else None
-    )
+    return Linear(rows, used, weights, constants)

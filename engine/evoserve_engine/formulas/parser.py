@@ -4,7 +4,7 @@ import math
 
 from evoserve_engine.formulas import syntax
 from evoserve_engine.formulas.errors import FormulaError, Span, excerpt
-from evoserve_engine.formulas.limits import FormulaLimits
+from evoserve_engine.formulas.limits import Allowance
 from evoserve_engine.formulas.syntax import Syntax
 from evoserve_engine.formulas.tokens import Token, tokenize
 
@@ -23,18 +23,21 @@ _INFIXES = {
 }
 
 
-def parse(text: str, limits: FormulaLimits) -> Syntax:
-    limits.enforce("max_length", len(text))
+def parse(text: str, allowance: Allowance) -> Syntax:
+    allowance.check("max_formula_length", len(text))
     if not text.strip():
         raise FormulaError("the formula is empty")
-    return _Parser(text, limits).formula()
+    formula = _Parser(text, allowance).formula()
+    # The parser does not descend for what nests to the left, as `x[0][0]` does, but all that follows it will.
+    allowance.check("max_formula_depth", syntax.height(formula))
+    return formula
 
 
 class _Parser:
-    def __init__(self, text: str, limits: FormulaLimits) -> None:
+    def __init__(self, text: str, allowance: Allowance) -> None:
         self._tokens = list(tokenize(text))
         self._position = 0
-        self._limits = limits
+        self._allowance = allowance
         self._depth = 0
 
     def formula(self) -> Syntax:
@@ -71,7 +74,7 @@ class _Parser:
     def _expression(self, weakest: int = _CONDITIONAL) -> Syntax:
         """The longest expression whose operators bind at least as tightly as `weakest`."""
         self._depth += 1
-        self._limits.enforce("max_depth", self._depth)
+        self._allowance.check("max_formula_depth", self._depth)
         start = self._next.span
         result = self._operand(weakest)
         while (level := _INFIXES.get(self._next.kind, -1)) >= weakest:
@@ -161,7 +164,7 @@ class _Parser:
             while self._accept("if"):
                 parts.append(self._expression(_OR))
             loops.append(syntax.Loop(self._since(keyword.span), parts, name))
-            self._limits.enforce("max_depth", self._depth + len(loops))
+            self._allowance.check("max_formula_depth", self._depth + len(loops))
         return syntax.Comprehension(self._since(element.span), [element], loops) if loops else element
 
     def _index(self) -> Syntax:

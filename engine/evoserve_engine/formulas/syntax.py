@@ -75,6 +75,17 @@ class Comprehension(Syntax):
     loops: list[Loop]
 
 
+def height(root: Syntax) -> int:
+    """The most levels inside one another, with each loop as one."""
+    most, stack = 0, [(root, 1)]
+    while stack:
+        syntax, level = stack.pop()
+        most = max(most, level)
+        loops = syntax.loops if isinstance(syntax, Comprehension) else []
+        stack += [(part, level + max(1, len(loops))) for part in (*syntax.parts, *loops)]
+    return most
+
+
 def free_names(syntax: Syntax, bound: frozenset[str] = frozenset()) -> Iterator[Name]:
     """Every use of a name that no `for` gives a value, in the written order."""
     if isinstance(syntax, Name) and syntax.name not in bound:

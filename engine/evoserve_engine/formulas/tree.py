@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from evoserve_engine.arrays import Floats
 from evoserve_engine.formulas.errors import FormulaError
-from evoserve_engine.formulas.limits import FormulaLimits
+from evoserve_engine.formulas.limits import Allowance
 from evoserve_engine.formulas.symbols import Choice, Shape
 
 Batch = Floats
@@ -67,6 +67,8 @@ class Operation(Node):
     operands: tuple[Node, ...] = field(repr=False)
     kernel: Kernel = field(repr=False)
     """Computes this node's batch from the batches of its operands."""
+    work: int = 0
+    """Numbers computed for one design."""
 
 
 def constant(value: ArrayLike) -> Constant:
@@ -116,16 +118,13 @@ def _not_computable(*_: Any) -> Batch:
 class Builder:
     """Makes the operations of one formula, and counts their cost against the limits."""
 
-    def __init__(self, limits: FormulaLimits) -> None:
-        self.limits = limits
-        self._operations = 0
-        self._work = 0
+    def __init__(self, allowance: Allowance | None) -> None:
+        self.allowance = allowance or Allowance()
 
     def spend(self, operations: int, work: int = 0) -> None:
-        self._operations += operations
-        self._work += work
-        self.limits.enforce("max_operations", self._operations)
-        self.limits.enforce("max_work", self._work)
+        self.allowance.spend("max_formula_operations", operations)
+        if work:
+            self.allowance.spend("max_formula_work", work)
 
     def operation(
         self,
@@ -145,11 +144,13 @@ class Builder:
             raise FormulaError(f"an array may have at most {_MOST_AXES} axes")
         # An empty axis must not hide the size of the others, which a reduction would bring back.
         size = math.prod(length or 1 for length in shape)
-        self.limits.enforce("max_elements", size)
+        self.allowance.check("max_formula_elements", size)
         self.spend(1, size + work)
         batches = [operand.batch for operand in operands if isinstance(operand, Constant)]
         if len(batches) < len(operands):
-            return Operation(name, tuple(operands), kernel, shape=shape, kind=kind, choices=choices)
+            return Operation(
+                name, tuple(operands), kernel, size + work, shape=shape, kind=kind, choices=choices
+            )
         with np.errstate(all="ignore"):
             return Constant(kernel(*batches), shape=shape, kind=kind, choices=choices)
 

@@ -9,11 +9,13 @@ from evoserve.models.base import invalid, suggestion
 from evoserve.outcomes import Outcome
 from evoserve_engine.arrays import Columns, Designs, Floats, Indices
 from evoserve_engine.constraints import UNDEFINED, Constraints
+from evoserve_engine.formulas.limits import CEILINGS, Allowance
 from evoserve_engine.population import Population
 from evoserve_engine.problem.expressions import Expressions
 from evoserve_engine.problem.outputs import Outputs, fault, outcomes_at, usable_groups
 from evoserve_engine.problem.symbols import input_symbols
 from evoserve_engine.region import Region
+from evoserve_engine.region.programs import Timer
 from evoserve_engine.space import Space
 from evoserve_engine.space.activity import compile_conditions
 
@@ -24,24 +26,31 @@ _LARGEST = float(np.finfo(float).max)
 
 
 class Problem:
-    """Raises a validation error, with the path of the field, if the definition's parts do not fit."""
+    """Raises a validation error, with the path of the field, if the definition's parts do not fit.
 
-    def __init__(self, definition: JobDefinition) -> None:
+    Submission gives an `allowance`, and a `timer` for the solver. Without them the job is taken to have been
+    accepted, and no limit applies.
+    """
+
+    def __init__(
+        self, definition: JobDefinition, allowance: Allowance | None = None, timer: Timer | None = None
+    ) -> None:
+        allowance = allowance or Allowance(CEILINGS)
         if not definition.variables:
             raise invalid((("variables",), "at least one variable is required"))
         symbols = input_symbols(definition)
-        self.space = Space(definition.variables, compile_conditions(definition.variables, symbols))
+        self.space = Space(definition.variables, compile_conditions(definition.variables, symbols, allowance))
         self.expressions = None
         if isinstance(definition.evaluator, ExpressionEvaluator):
-            self.expressions = Expressions(definition.evaluator, symbols)
+            self.expressions = Expressions(definition.evaluator, symbols, allowance)
             symbols = self.expressions.symbols
         self.objectives = definition.objectives or [DEFAULT_OBJECTIVE]
         self.noisy = any(objective.noisy for objective in self.objectives)
         self._check_objectives()
         self.constraints = Constraints(
-            definition.constraints or (), symbols, self.space, closed=bool(self.expressions)
+            definition.constraints or (), symbols, self.space, allowance, closed=bool(self.expressions)
         )
-        self.region = Region(self.space, self.constraints)
+        self.region = Region(self.space, self.constraints, allowance, timer)
 
         outputs = self.expressions.formulas if self.expressions else self.constraints.open_outputs
         self.needs = {name: False for name in outputs if name in self.constraints.names}
@@ -73,6 +82,19 @@ class Problem:
     @property
     def is_pareto(self) -> bool:
         return len(self.signs) > 1
+
+    @property
+    def values_per_design(self) -> int:
+        """The numbers held for a scored design: its variables, its margins and the outputs known to come."""
+        outputs = self.expressions.formulas.values() if self.expressions else ()
+        return self.space.width + len(self.constraints.equalities) + sum(f.tree.size for f in outputs)
+
+    @property
+    def work_per_design(self) -> int:
+        """The numbers that all formulas compute for one design."""
+        outputs = self.expressions.formulas.values() if self.expressions else ()
+        margins = (part.comparison.margin for part in self.constraints.parts)
+        return sum(formula.work for formula in (*self.space.conditions.values(), *outputs, *margins))
 
     def compute(self, designs: Designs) -> Columns:
         """The outputs of an `expression` evaluator."""

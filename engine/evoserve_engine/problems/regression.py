@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import AfterValidator, Field
 
 from evoserve.models import FormulaVariable
-from evoserve.models.base import Number, invalid, one_of, suggestion
+from evoserve.models.base import IN_PARTS, Number, Numbers, invalid, one_of, suggestion
 from evoserve.models.variables import USUAL_DEPTH, USUAL_FUNCTIONS, FormulaFunction, input_fault
 from evoserve.plugins import objective
 from evoserve_engine.arrays import Floats
@@ -39,16 +39,18 @@ def _columns(table: dict[str, list[float]] | list[dict[str, float]]) -> Any:
 
 
 Table = Annotated[
-    dict[str, list[Number]] | list[dict[str, Number]],
+    dict[str, Numbers] | Annotated[list[dict[str, Number]], Field(fail_fast=True)],
     one_of("lists of finite numbers by the column's name, or a list of rows with such numbers by name"),
     AfterValidator(_columns),
     Field(description="The table: a list of numbers for each column's name, or an object for each row."),
 ]
 Target = Annotated[str, Field(description="The column to predict. The others are the formula's inputs.")]
-Functions = Annotated[Sequence[FormulaFunction], Field(description="What the formula is built from.")]
+Functions = Annotated[
+    Sequence[FormulaFunction], IN_PARTS, Field(description="What the formula is built from.")
+]
 Depth = Annotated[int, Field(description="The most functions that may be inside one another.")]
 Constants = Annotated[
-    list[Number] | dict[str, Number] | None,
+    Numbers | dict[str, Number] | None,
     one_of("a list of numbers, or an object with low and high"),
     Field(description="The numbers that the formula may hold: a list, or `low` and `high` (-5 and 5)."),
 ]

@@ -1,5 +1,6 @@
 """The travelling salesman's problem."""
 
+from functools import reduce
 from typing import Annotated, Any, Literal, TypeVar
 
 import numpy as np
@@ -25,7 +26,9 @@ def _table(rows: list[list[float]]) -> Any:
 
 Cell = TypeVar("Cell")
 Table = Annotated[
-    list[Annotated[list[Cell], Field(min_length=1)]], Field(min_length=2), AfterValidator(_table)
+    list[Annotated[list[Cell], Field(min_length=1, fail_fast=True)]],
+    Field(min_length=2, fail_fast=True),
+    AfterValidator(_table),
 ]
 Coordinates = Annotated[Table[Coordinate] | None, Field(description="The position of each city.")]
 Distances = Annotated[
@@ -57,11 +60,12 @@ def _around_the_earth(places: Floats, starts: Indices, ends: Indices) -> Floats:
 def _legs(places: Floats, starts: Indices, ends: Indices, metric: Metric) -> Floats:
     if metric == "geo":
         return _around_the_earth(places, starts, ends)
-    gaps = [axis.take(starts) - axis.take(ends) for axis in np.ascontiguousarray(places.T)]
+    # One axis at a time, so that memory does not grow with their number.
+    gaps = (axis.take(starts) - axis.take(ends) for axis in np.ascontiguousarray(places.T))
     if metric == "manhattan":
-        return np.asarray(np.abs(gaps).sum(axis=0))
+        return np.asarray(sum(map(np.abs, gaps)))
     if metric == "maximum":
-        return np.asarray(np.abs(gaps).max(axis=0))
+        return np.asarray(reduce(np.maximum, map(np.abs, gaps)))
     squares = sum(gap * gap for gap in gaps)
     return np.asarray(np.ceil(np.sqrt(squares / 10)) if metric == "att" else np.sqrt(squares))
 

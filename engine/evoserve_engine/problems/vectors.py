@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
+from evoserve.models.variables import LONGEST_VECTOR
 from evoserve_engine.arrays import Floats
 
 Columns = Mapping[str, NDArray[Any]]
@@ -14,7 +15,7 @@ Declared = list[dict[str, Any]]
 
 MAXIMIZED: Declared = [{"name": "value", "goal": "maximize"}]
 
-MOST_DIMENSIONS = 100_000
+MOST_DIMENSIONS = LONGEST_VECTOR
 Dimensions = Annotated[int, Field(ge=1, le=MOST_DIMENSIONS, description="The length of the vector x.")]
 TwoOrMoreDimensions = Annotated[Dimensions, Field(ge=2)]
 

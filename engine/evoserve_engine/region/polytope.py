@@ -58,7 +58,9 @@ class Polytope:
         )
 
     def _pull_inside(self, points: Floats) -> Floats:
-        directions = (points - self.centre) / self.scale @ self._unit_basis @ self._unit_basis.T * self.scale
+        # Taking away what leaves the flat needs no basis of it, which has the square of the columns.
+        moves = (points - self.centre) / self.scale * ~self.flat[1]
+        directions = (moves - moves @ self._normals @ self._normals.T) * self.scale
         _, farthest = self.room(np.broadcast_to(self.centre, points.shape), directions)
         pulled: Floats = np.clip(
             self.centre + np.minimum(farthest, 1.0)[:, None] * directions, self.low, self.high
@@ -90,6 +92,15 @@ class Polytope:
         """The rows that all points meet exactly, even if written as inequalities, and the fixed columns."""
         count = len(self.rows)
         return self.rows[self._tight[:count]], np.logical_or(*self._tight[count:].reshape(2, -1))
+
+    @cached_property
+    def _normals(self) -> Floats:
+        """Orthonormal columns that span the tight rows, over the columns that are not fixed."""
+        from scipy.linalg import orth
+
+        free = ~self.flat[1]
+        tight = self._unit_rows[self._tight[: len(self.rows)]] * free
+        return orth(tight.T, rcond=1e-10) * free[:, None] if tight.any() else np.zeros((len(free), 0))
 
     @cached_property
     def _unit_basis(self) -> Floats:

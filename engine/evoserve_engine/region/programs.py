@@ -1,5 +1,7 @@
 """Linear and integer programs over a system: which rows clash, and which point is nearest."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -11,8 +13,11 @@ from evoserve_engine.region.system import System
 _MOST_NODES = 2000
 _INFEASIBLE = 2
 
+Timer = Callable[[], float]
+"""The seconds that are left for solving. It raises TimeoutError once there are none."""
 
-def _solve(system: System, target: Floats | None) -> tuple[int, Floats | None]:
+
+def _solve(system: System, target: Floats | None, timer: Timer | None = None) -> tuple[int, Floats | None]:
     """The solver's status, and a point of the system: the nearest to the target, if there is one."""
     from scipy import sparse
     from scipy.optimize import Bounds, LinearConstraint, milp
@@ -47,10 +52,21 @@ def _solve(system: System, target: Floats | None) -> tuple[int, Floats | None]:
         integrality=whole.astype(int),
         bounds=Bounds(lowest, highest),
     )
-    found = program(options={"node_limit": _MOST_NODES, "mip_rel_gap": 0.2})
-    if found.x is None:  # the solver's presolve now and then trips over a solvable program
-        found = program(options={"node_limit": _MOST_NODES, "mip_rel_gap": 0.2, "presolve": False})
+    for presolve in (True, False):  # the solver's presolve now and then trips over a solvable program
+        seconds = timer() if timer else np.inf
+        found = program(
+            options={
+                "node_limit": _MOST_NODES,
+                "mip_rel_gap": 0.2,
+                "presolve": presolve,
+                "time_limit": seconds,
+            }
+        )
+        if found.x is not None:
+            break
     if found.x is None:
+        if timer and found.status != _INFEASIBLE:
+            timer()  # An answer that was cut short is no answer.
         return found.status, None
     counts = found.x[: len(low)]
     return found.status, np.clip(origin + scale * np.where(stepped, np.rint(counts), counts), low, high)
@@ -61,30 +77,35 @@ def nearest(system: System, target: Floats) -> Floats | None:
     return _solve(system, target)[1]
 
 
-def _is_infeasible(system: System) -> bool:
+def _is_infeasible(system: System, timer: Timer | None) -> bool:
     if not len(system.limits):
         return False
     if not len(system.columns):
         return not system.holds(np.empty((1, 0)))[0]
-    return _solve(system, None)[0] == _INFEASIBLE
+    return _solve(system, None, timer)[0] == _INFEASIBLE
 
 
-def clash(system: System) -> Indices | None:
-    """If the system has no point: parts that admit none together, though any fewer of them would."""
-    if not _is_infeasible(system):
+def clash(system: System, timer: Timer | None = None) -> Indices | None:
+    """If the system has no point: parts that admit none together, though any fewer of them would.
+
+    If the time runs out while they are being narrowed down, there may be more than that.
+    """
+    if not _is_infeasible(system, timer):
         return None
     suspects = np.unique(system.parts)
     needed = suspects[:0]
     # The shortest prefix that clashes ends in a needed part. Bisecting keeps thousands of constraints quick.
-    while not _is_infeasible(system.only(np.isin(system.parts, needed))):
-        fits, clashes = 0, len(suspects)
-        while clashes - fits > 1:
-            middle = (fits + clashes) // 2
-            if _is_infeasible(system.only(np.isin(system.parts, np.r_[needed, suspects[:middle]]))):
-                clashes = middle
-            else:
-                fits = middle
-        if not clashes:
-            break
-        needed, suspects = np.r_[suspects[clashes - 1], needed], suspects[: clashes - 1]
-    return needed
+    with suppress(TimeoutError):
+        while len(suspects) and not _is_infeasible(system.only(np.isin(system.parts, needed)), timer):
+            fits, clashes = 0, len(suspects)
+            while clashes - fits > 1:
+                middle = (fits + clashes) // 2
+                if _is_infeasible(
+                    system.only(np.isin(system.parts, np.r_[needed, suspects[:middle]])), timer
+                ):
+                    clashes = middle
+                else:
+                    fits = middle
+            needed, suspects = np.r_[suspects[clashes - 1], needed], suspects[: clashes - 1]
+        return needed
+    return np.concatenate((needed, suspects))

@@ -9,19 +9,22 @@ from evoserve.models import Constraint
 from evoserve.models.base import invalid
 from evoserve_engine.arrays import Designs, Floats, Indices
 from evoserve_engine.constraints import Constraints
+from evoserve_engine.formulas import Allowance
+from evoserve_engine.formulas.errors import formula_at
 from evoserve_engine.region import programs, rounding
 from evoserve_engine.region.polytope import Polytope
 from evoserve_engine.region.system import System, build_system, values_of
 from evoserve_engine.space import Space
 
-_MOST_DENSE_CELLS = 25_000_000
 _MOST_NAMED = 8
 
 
 class Region:
     """Raises a validation error if the linear constraints admit no design."""
 
-    def __init__(self, space: Space, constraints: Constraints) -> None:
+    def __init__(
+        self, space: Space, constraints: Constraints, allowance: Allowance, timer: programs.Timer | None
+    ) -> None:
         self._space = space
         self._constraints = constraints
         self._linear = [part for part in constraints.parts if part.linear]
@@ -37,15 +40,15 @@ class Region:
         """Of the linear constraints that apply to every design, if there are any."""
         if self._system:
             always = tuple(not names for names in self._conditional)
-            self._check(self._system, self._system.only(np.array(always)[self._system.parts]))
+            dense_rows = int(np.count_nonzero(np.diff(self._system.matrix.indptr) > 1))
+            with formula_at("constraints"):
+                allowance.check("max_linear_cells", dense_rows * len(self._system.columns))
+            self._check(self._system, self._system.only(np.array(always)[self._system.parts]), timer)
             if any(always) and len(self._system.columns):
                 self.polytope = self._polytope_of(always)
 
-    def _check(self, system: System, unconditional: System) -> None:
-        if np.count_nonzero(np.diff(system.matrix.indptr) > 1) * len(system.columns) > _MOST_DENSE_CELLS:
-            cause = f"linear constraints times their variables may be at most {_MOST_DENSE_CELLS}"
-            raise invalid((("constraints",), cause))
-        if (parts := programs.clash(unconditional)) is None:
+    def _check(self, system: System, unconditional: System, timer: programs.Timer | None) -> None:
+        if (parts := programs.clash(unconditional, timer)) is None:
             return
         indices = sorted({self._linear[part].constraint for part in parts.tolist()})
         named = [_label(self._constraints.declared[index]) for index in indices[:_MOST_NAMED]]

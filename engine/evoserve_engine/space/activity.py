@@ -8,12 +8,14 @@ from numpy.typing import NDArray
 
 from evoserve.models import Variable
 from evoserve_engine.arrays import Mask
-from evoserve_engine.formulas import Formula, FormulaError, Symbol, compile_formula, names_in
+from evoserve_engine.formulas import Allowance, Formula, FormulaError, Symbol, compile_formula, names_in
 from evoserve_engine.formulas.errors import formula_at
 from evoserve_engine.formulas.tree import Kind
 
 
-def compile_conditions(variables: Sequence[Variable], symbols: Mapping[str, Symbol]) -> dict[str, Formula]:
+def compile_conditions(
+    variables: Sequence[Variable], symbols: Mapping[str, Symbol], allowance: Allowance
+) -> dict[str, Formula]:
     """By variable, in order."""
     conditions = {}
     positions = {variable.name: index for index, variable in enumerate(variables)}
@@ -21,10 +23,10 @@ def compile_conditions(variables: Sequence[Variable], symbols: Mapping[str, Symb
         if variable.active_if is None:
             continue
         with formula_at("variables", index, "active_if"):
-            for name in names_in(variable.active_if):
+            for name in names_in(variable.active_if, allowance):
                 if positions.get(name, -1) >= index:
                     raise FormulaError(f"'{name}' must be listed before the variable that depends on it")
-            conditions[variable.name] = condition = compile_formula(variable.active_if, symbols)
+            conditions[variable.name] = condition = compile_formula(variable.active_if, symbols, allowance)
             if condition.tree.kind is not Kind.CONDITION or condition.shape:
                 raise FormulaError("should be one condition, such as `ribs > 0` or `steel == 'A36'`")
     return conditions

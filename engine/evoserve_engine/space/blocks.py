@@ -136,12 +136,18 @@ class ChoiceBlock(ElementBlock):
     def decode(self, cells: Floats) -> NDArray[Any]:
         return self._table[cells.astype(np.intp)]
 
+    @cached_property
+    def _positions(self) -> dict[tuple[bool, Any], list[int]]:
+        """Of equal values, such as 1 and 1.0. Python would take true for one of them."""
+        positions: dict[tuple[bool, Any], list[int]] = {}
+        for position, choice in enumerate(self.values):
+            positions.setdefault((isinstance(choice, bool), choice), []).append(position)
+        return positions
+
     def _encode_element(self, value: Any, index: int) -> float:
-        equal = [
-            position
-            for position, choice in enumerate(self.values)
-            if choice == value and isinstance(choice, bool) == isinstance(value, bool)
-        ]
+        equal = (
+            None if isinstance(value, list | dict) else self._positions.get((isinstance(value, bool), value))
+        )
         if not equal:
             raise ValueError(f"{value!r} is not one of the variable's values")
         return float(min(equal, key=lambda position: type(self.values[position]) is not type(value)))
@@ -179,7 +185,9 @@ class PermutationBlock(ElementBlock):
         return cells
 
     def _encode_element(self, value: Any, index: int) -> float:
-        if isinstance(value, bool) or value not in range(self.width):
+        if isinstance(value, bool) or not (
+            isinstance(value, int | float | np.integer) and 0 <= value < self.width and value % 1 == 0
+        ):
             raise ValueError(f"{value!r} is not a whole number from 0 to {self.width - 1}")
         return float(value)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from evoserve.models.base import suggestion
 from evoserve_engine.formulas import FormulaError, syntax
 from evoserve_engine.formulas.errors import excerpt
-from evoserve_engine.formulas.limits import DEFAULT_LIMITS, within_stack
+from evoserve_engine.formulas.limits import Allowance, within_stack
 from evoserve_engine.formulas.parser import parse
 from evoserve_engine.formulas.syntax import Syntax
 from evoserve_engine.space.grammar import Grammar, Tree
@@ -53,7 +53,7 @@ def _bracketed(piece: _Piece, weakest: int) -> str:
 def read(grammar: Grammar, text: str) -> Tree:
     """Raises a `FormulaError` if the text is no formula, or none that the variable can be."""
     with within_stack():
-        tree = list(_codes(grammar, parse(text, DEFAULT_LIMITS)))
+        tree = list(_codes(grammar, parse(text, Allowance())))
     if (depth := max(grammar.depths(tree))) > grammar.max_depth:
         raise FormulaError(f"the formula has a depth of {depth}, but max_depth is {grammar.max_depth}")
     if len(tree) > grammar.max_size:

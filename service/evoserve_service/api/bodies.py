@@ -1,20 +1,40 @@
-"""Reads request bodies: bounded in size, and as JSON whatever their declared type."""
+"""Reads request bodies: bounded in size and depth, and as JSON whatever their declared type."""
 
 from collections.abc import Callable, Coroutine
 from typing import Any
 
+import numpy as np
 from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.routing import APIRoute
 from pydantic_core import from_json
 from starlette.requests import ClientDisconnect
 
+from evoserve.models import JobDefinition
 from evoserve_service.api.problems import RESPONSES
+from evoserve_service.settings import Settings
+from evoserve_service.submission.limits import check_counts
+
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{},'))
+_ONE_KIND_OF_BRACKET = bytes.maketrans(b"{}", b"[]")
+
+
+def _check_structure(body: bytes, settings: Settings) -> None:
+    """Counts brackets and commas outside of strings, since parsing takes many times the body's memory."""
+    unescaped = body.replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = np.frombuffer(unescaped.translate(_ONE_KIND_OF_BRACKET, _NOT_STRUCTURE), np.uint8)
+    marks = marks[~np.logical_xor.accumulate(marks == ord('"'))]
+    steps = (marks == ord("[")).astype(np.int8) - (marks == ord("]"))
+    if np.cumsum(steps, dtype=np.int32).max(initial=0) > (most := settings.max_body_depth):
+        raise HTTPException(400, f"the body is nested more than {most} levels deep (EVOSERVE_MAX_BODY_DEPTH)")
+    if np.count_nonzero(marks == ord(",")) + np.count_nonzero(steps > 0) > (most := settings.max_body_values):
+        raise HTTPException(413, f"the body holds more than {most:,} values (EVOSERVE_MAX_BODY_VALUES)")
 
 
 class _JsonRequest(Request):
     async def body(self) -> bytes:
         if not hasattr(self, "_body"):
-            most = self.app.state.context.settings.max_body_bytes
+            settings = self.app.state.context.settings
+            most = settings.max_body_bytes
             too_large = HTTPException(413, f"the body is larger than {most} bytes (EVOSERVE_MAX_BODY_BYTES)")
             if int(self.headers.get("content-length", 0)) > most:
                 raise too_large
@@ -26,20 +46,25 @@ class _JsonRequest(Request):
                         raise too_large
             except ClientDisconnect:
                 raise HTTPException(400, "the body broke off") from None
-            self._body = bytes(body).removeprefix(b"\xef\xbb\xbf")
+            text = bytes(body).removeprefix(b"\xef\xbb\xbf")
+            _check_structure(text, settings)
+            self._body = text
         return self._body
 
     async def json(self) -> Any:
-        try:
-            # NaN is let through here, so that validation can name the field that holds it.
-            return from_json(await self.body())
-        except ValueError as error:
-            raise HTTPException(400, f"the body is not valid JSON: {error}") from None
+        if not hasattr(self, "_json"):
+            try:
+                # NaN is let through here, so that validation can name the field that holds it.
+                self._json = from_json(await self.body())
+            except ValueError as error:
+                raise HTTPException(400, f"the body is not valid JSON: {error}") from None
+        return self._json
 
 
 class _JsonRoute(APIRoute):
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle = super().get_route_handler()
+        takes_job = self.body_field is not None and self.body_field.field_info.annotation is JobDefinition
 
         async def as_json(request: Request) -> Response:
             # Any web page may post a form to this server, and its body would be read as JSON.
@@ -51,7 +76,10 @@ class _JsonRoute(APIRoute):
             # `curl -d` calls everything a form.
             headers = [header for header in request.scope["headers"] if header[0] != b"content-type"]
             request.scope["headers"] = [*headers, (b"content-type", b"application/json")]
-            return await handle(_JsonRequest(request.scope, request.receive))
+            request = _JsonRequest(request.scope, request.receive)
+            if takes_job and await request.body():
+                check_counts(await request.json(), request.app.state.context.settings)
+            return await handle(request)
 
         return as_json
 

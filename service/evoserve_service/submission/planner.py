@@ -8,7 +8,6 @@ from evoserve.models import (
     CallbackEvaluator,
     ExpressionEvaluator,
     ExternalEvaluator,
-    FormulaVariable,
     JobDefinition,
     PluginEvaluator,
     StopRules,
@@ -21,10 +20,12 @@ from evoserve_service.settings import Settings
 from evoserve_service.submission.catalog import Catalog
 from evoserve_service.submission.destinations import check_destination
 from evoserve_service.submission.initial import initial_designs
+from evoserve_service.submission.limits import check_params, limited_problem
+from evoserve_service.submission.population import check_population
 from evoserve_store import Store
 from evoserve_store.records import Plan
 from evoserve_worker.scopes import cache_scope, identity
-from evoserve_worker.search.restoring import problem_of, restore
+from evoserve_worker.search.restoring import restore
 
 # In a space this small a cheap job repeats itself so much that remembering pays, and shows when it is done.
 _SMALL_SPACE = 10_000
@@ -42,12 +43,12 @@ class Planner:
         self._settings = settings
 
     def plan(self, owner: str, submitted: JobDefinition) -> Plan:
+        check_params(submitted, self._settings)
         definition, cheap = submitted, isinstance(submitted.evaluator, ExpressionEvaluator)
         if isinstance(submitted.evaluator, PluginEvaluator):
             definition, cheap = self._catalog.complete(submitted, submitted.evaluator)
-        self._check_size(definition)
         check_destination(definition, self._store, self._settings)
-        problem = problem_of(definition)
+        problem = limited_problem(definition, self._settings)
         definition = definition.model_copy(
             update={
                 "objectives": problem.objectives,
@@ -58,11 +59,13 @@ class Planner:
                 "cache": _cache_mode(definition, problem, cheap=cheap),
             }
         )
+        check_population(definition, problem, self._settings, cheap=cheap, filled=False)
         # Options are stored filled in, so that a job keeps its course when a later version changes a default.
         options = build_search(definition, paid=not cheap, problem=problem).algorithm.options
         definition.algorithm = AlgorithmChoice(
             name=definition.algorithm.name, **options.model_dump(mode="json")
         )
+        check_population(definition, problem, self._settings, cheap=cheap, filled=True)
         scopes = {
             cache_scope(definition, stage): identity(definition, stage)
             for stage in range(len(definition.stages or [0]))
@@ -71,17 +74,9 @@ class Planner:
             definition=definition,
             needs=problem.needs,
             scopes={scope: evaluator for scope, evaluator in scopes.items() if scope},
-            initial=initial_designs(self._store, owner, definition, problem),
+            initial=initial_designs(self._store, owner, definition, problem, self._settings),
         )
         return plan if cheap else self._queued(plan)
-
-    def _check_size(self, definition: JobDefinition) -> None:
-        variables, most = definition.variables or (), self._settings.max_variables
-        count = sum(v.most_nodes if isinstance(v, FormulaVariable) else v.size or 1 for v in variables)
-        if count > most:
-            raise invalid(
-                (("variables",), f"{count} values are more than the limit of {most} (EVOSERVE_MAX_VARIABLES)")
-            )
 
     def _queued(self, plan: Plan) -> Plan:
         evaluator = plan.definition.evaluator

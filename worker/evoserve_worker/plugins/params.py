@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import PydanticUserError, TypeAdapter
 
 from evoserve.models import PluginInfo
-from evoserve.models.base import Location, invalid, suggestion, within
+from evoserve.models.base import MOST_FAULTS, Location, invalid, suggestion, within
 from evoserve.outcomes import plain
 from evoserve.plugins import Plugin
 
@@ -47,10 +47,9 @@ def _adapter(annotation: Any) -> TypeAdapter[Any]:
 def check_names(params: Mapping[str, Any], schema: Mapping[str, Any]) -> None:
     """Raises a validation error for a param that the schema lacks, or requires and does not get."""
     known = schema["properties"]
+    unknown = [name for name in params if name not in known and not schema["additionalProperties"]]
     faults: list[tuple[Location, str]] = [
-        ((name,), f"unknown param '{name}'{suggestion(name, known)}")
-        for name in params
-        if name not in known and not schema["additionalProperties"]
+        ((name,), f"unknown param '{name}'{suggestion(name, known)}") for name in unknown[:MOST_FAULTS]
     ]
     faults += [
         ((name,), "the plugin requires this param") for name in schema["required"] if name not in params
