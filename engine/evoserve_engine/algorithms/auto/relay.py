@@ -47,7 +47,8 @@ class Relay(SteadyState[Options]):
         self._follow()
 
     def _spend(self, evaluations: int) -> None:
-        if self._left > 0:
+        # A search of the axes would lose what it has learnt, so it is left to finish.
+        if self._left > 0 and not self._surrogate.on_axes:
             self._left -= evaluations
             if self._left <= 0:
                 self._successor.absorb(self._surrogate.known)

@@ -9,10 +9,10 @@ from evoserve.models.base import Count, invalid
 from evoserve_engine.algorithms.base import Options, SteadyState, Task
 from evoserve_engine.algorithms.evolution import fill_slots
 from evoserve_engine.algorithms.surrogate.axes import AxisSearch
-from evoserve_engine.algorithms.surrogate.coordinates import Coordinates
+from evoserve_engine.algorithms.surrogate.coordinates import Coordinates, axes_of
 from evoserve_engine.algorithms.surrogate.descent import Descent
 from evoserve_engine.algorithms.surrogate.separability import SeparabilityTest
-from evoserve_engine.algorithms.surrogate.share import obstacle
+from evoserve_engine.algorithms.surrogate.share import obstacle, useful_evaluations
 from evoserve_engine.arrays import Designs, Floats
 from evoserve_engine.operators.sampling import latin_hypercube
 from evoserve_engine.population import Population
@@ -22,7 +22,6 @@ _MOST_FROM_ONE_MODEL = 100
 _MOST_IN_BATCH = 1000
 _MEMBERS = 20
 _GENERATION = 10
-# A cheap job's time goes into its models, so it fits about this many, whatever its budget.
 _CHEAP_MODELS = 16
 _LARGEST_FIRST_SAMPLE, _LARGEST_SAMPLE = 32, 100
 _SPARE_SAMPLES = 10
@@ -43,9 +42,7 @@ class Surrogate(SteadyState[SurrogateOptions]):
     def __init__(self, task: Task, options: SurrogateOptions, rng: np.random.Generator) -> None:
         if reason := obstacle(task):
             raise invalid((("name",), f"'surrogate' {reason}; use 'auto'"))
-        cheap = task.budget // _CHEAP_MODELS if task.budget else _MOST_FROM_ONE_MODEL
-        usual = 1 if task.paid else min(max(cheap, 1), _MOST_FROM_ONE_MODEL)
-        self._batch = options.batch_size or min(fill_slots(usual, task), _MOST_IN_BATCH)
+        self._batch = options.batch_size or min(fill_slots(_usual_batch(task), task), _MOST_IN_BATCH)
         super().__init__(task, options.model_copy(update={"batch_size": self._batch}), rng)
         self._coordinates = Coordinates(task)
         self._pending: Designs = self.population.designs
@@ -62,8 +59,13 @@ class Surrogate(SteadyState[SurrogateOptions]):
         self._axes = AxisSearch(self.task)
 
     @property
+    def on_axes(self) -> bool:
+        """The cost has proved to be a sum of one term for each variable, and each is being searched."""
+        return self._axes.active
+
+    @property
     def at_work(self) -> str:
-        if self._axes.active:
+        if self.on_axes:
             return "surrogate: axes"
         return "surrogate: sampling" if self._sampling else "surrogate: trust region"
 
@@ -167,3 +169,13 @@ class Surrogate(SteadyState[SurrogateOptions]):
         # Every other descent takes a wide look around the best design, as good basins often lie together.
         if self._restarts % 2 == 0:
             self._descent.absorb(self.population[:1])
+
+
+def _usual_batch(task: Task) -> int:
+    if task.paid:
+        return 1
+    # A cheap job's time goes into its models. Half a design for each axis from one model loses little.
+    if useful_evaluations(task):
+        return axes_of(task.space) // 2 + 1
+    # With evaluations to spare, it fits only so many models, whatever the budget.
+    return min(max((task.budget or 10**9) // _CHEAP_MODELS, 1), _MOST_FROM_ONE_MODEL)

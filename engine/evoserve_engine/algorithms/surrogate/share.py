@@ -6,7 +6,9 @@ from evoserve_engine.algorithms.surrogate.coordinates import axes_of
 MOST_AXES = 200
 _MOST_USEFUL_AXES = 60
 # In evaluations for each axis, with one axis added so that the smallest problems get a few descents.
-_SHARE, _AMPLE = 50, 200
+_SHARE, _OPENING, _AMPLE = 50, 3, 200
+# From here on a model holds fewer results than a quadratic has terms, and differences descend faster.
+_MANY_CONTINUOUS = 15
 
 
 def obstacle(task: Task) -> str | None:
@@ -26,4 +28,7 @@ def useful_evaluations(task: Task) -> int:
         return 0
     # Without a budget, the time that a model takes is worth spending only on costly evaluations.
     ample = task.budget > _AMPLE * (axes + 1) if task.budget else not task.paid
-    return 0 if ample else _SHARE * (axes + 1)
+    if ample:
+        return 0
+    only_opens = len(task.space.continuous) >= _MANY_CONTINUOUS and not task.noisy
+    return (_OPENING if only_opens else _SHARE) * (axes + 1)
