@@ -1,7 +1,7 @@
 """Who turns a design into outputs."""
 
 import re
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 from urllib.parse import urlsplit
 
 from pydantic import BeforeValidator, Field, field_validator
@@ -24,7 +24,21 @@ Version = Annotated[
 
 _HEADER_NAME = re.compile(r"[!#$%&'*+.^_`|~0-9A-Za-z-]+")
 _HEADER_VALUE = re.compile(r"([!-~]([ -~]*[!-~])?)?")
-_OWN_HEADERS = {"host", "content-length", "transfer-encoding", "connection"}
+# These say where a request goes and where it ends.
+_OWN_HEADERS = {"host", "connection", "proxy-connection", "keep-alive", "upgrade", "expect"} | {
+    "content-length",
+    "content-encoding",
+    "transfer-encoding",
+    "te",
+    "trailer",
+}
+_URL_PARTS = re.compile(r"([^/]*//[^/?#]*)([^?#]*)(.*)")
+# A whole segment of a path, if it holds a UUID, or a long run of letters and digits that is no plain word.
+_PATH_TOKEN = re.compile(
+    r"(?<=/)(?=[^/]*?(?:(?=[a-z]*[A-Z0-9])[A-Za-z0-9]{16}|[0-9a-fA-F]{8}(?:-[0-9a-fA-F]{4}){3}))[^/]+"
+)
+# Each value of a query or fragment, and each part that has no name.
+_QUERY_VALUE = re.compile(r"([?&#](?:[^=&#]*=(?=[^=&#]))?)([^&#]+)")
 
 
 class ExpressionEvaluator(Input):
@@ -54,13 +68,14 @@ class CallbackEvaluator(Input):
     """Your HTTP server, which gets work by POST."""
 
     type: Literal["callback"] = "callback"
-    url: Annotated[str, Field(max_length=2000)]
+    url: Annotated[str, Field(max_length=2000, repr=False)]
+    """Answers hide the values of its query, and parts of its path that look like tokens."""
     version: Version | None = None
     """Change it when the simulation changes, so that older cached results are not used."""
     params: dict[str, Json] = {}
     """Settings of the simulation, sent with each design."""
-    headers: dict[str, str] = {}
-    secret: Annotated[str, Field(min_length=1)] | None = None
+    headers: Annotated[dict[str, str], Field(repr=False)] = {}
+    secret: Annotated[Annotated[str, Field(min_length=1)] | None, Field(repr=False)] = None
     """Signs each request as in the Standard Webhooks specification."""
     batch_size: Annotated[Count, Field(le=10_000)] = 1
     """The most designs in one request."""
@@ -71,17 +86,33 @@ class CallbackEvaluator(Input):
     retries: Retries = 2
     """How often a design is sent again after a timeout or a reply without its result."""
 
+    def shown_url(self) -> str:
+        """The URL as answers show it."""
+        origin, path, query = _URL_PARTS.split(self.url)[1:4]
+        return origin + _PATH_TOKEN.sub(REDACTED, path) + _QUERY_VALUE.sub(rf"\1{REDACTED}", query)
+
+    def url_secrets(self) -> list[str]:
+        """What `shown_url` hides."""
+        path, query = _URL_PARTS.split(self.url)[2:4]
+        return _PATH_TOKEN.findall(path) + [value for _, value in _QUERY_VALUE.findall(query)]
+
     @field_validator("url")
     @classmethod
     def _check_url(cls, url: str) -> str:
-        parts = urlsplit(url)
+        if REDACTED in url:
+            raise ValueError("answers hide a part of the URL, so give it again")
+        try:
+            parts = urlsplit(url)
+            port = parts.port
+        except ValueError:  # whose message quotes what may be a password
+            raise ValueError("should have a well-formed host, and a port in the range 1 to 65535") from None
         if (
             parts.scheme not in ("http", "https")
             or not parts.hostname
             or re.search(r"[\s\x00-\x1f\x7f]", url)
         ):
             raise ValueError("should be an http or https URL with a host and no spaces")
-        if parts.port == 0:
+        if port == 0:
             raise ValueError("port 0 cannot be connected to")
         if parts.username is not None:
             raise ValueError("put credentials in `headers`, where they are kept out of answers and logs")
@@ -96,12 +127,20 @@ class CallbackEvaluator(Input):
             signing_key(secret)
         return secret
 
+    @field_validator("headers", mode="before")
+    @classmethod
+    def _check_header_names(cls, headers: Any) -> Any:
+        """Comes first and quotes nothing, since a bad name is often a whole line with its value."""
+        if isinstance(headers, dict) and not all(_HEADER_NAME.fullmatch(str(name)) for name in headers):
+            raise ValueError("a header name should be one word, without spaces or a colon")
+        return headers
+
     @field_validator("headers")
     @classmethod
     def _check_headers(cls, headers: dict[str, str]) -> dict[str, str]:
         for name, value in headers.items():
-            if not _HEADER_NAME.fullmatch(name) or name.lower() in _OWN_HEADERS:
-                raise ValueError(f"{name!r} cannot be used as a header name")
+            if name.lower() in _OWN_HEADERS:
+                raise ValueError(f"{name!r} cannot be used as a header name: it is the sender's to set")
             if value == REDACTED:
                 raise ValueError(f"answers hide the value of {name!r}, so give it again")
             if not _HEADER_VALUE.fullmatch(value):

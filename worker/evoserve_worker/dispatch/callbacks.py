@@ -13,17 +13,19 @@ import aiohttp
 
 from evoserve.models import CallbackEvaluator, Status
 from evoserve.outcomes import Outcome
-from evoserve.version import __version__
 from evoserve.webhooks import signature
 from evoserve_engine.search import design_key
 from evoserve_store import Store
 from evoserve_store.pending import Blame, Handout, evaluation_id
+from evoserve_worker.callback_policy import AllowList, Policy, RefusedError
+from evoserve_worker.dispatch.connections import Connections
 from evoserve_worker.dispatch.consumer import QueueConsumer, insist
+from evoserve_worker.dispatch.echoes import Echoes
 from evoserve_worker.replies import read_reply
 from evoserve_worker.settings import WorkerSettings
 
 _MOST_REQUESTS = 1000
-_CONNECT_SECONDS = 10.0
+_READ_OF_ERROR, _SHOWN_OF_ERROR = 4000, 300
 _LONGEST_RETRY_AFTER = 3600.0
 _BUSY = {408, 429, 503}
 _REFUSES_DESIGN = {400, 413, 422}
@@ -38,10 +40,11 @@ class _Reply:
     trouble: str | None = None
     """Why the reply did not come, or came only in part."""
 
-    def describe(self) -> str:
+    def describe(self, echoes: Echoes) -> str:
         if self.trouble:
             return self.trouble
-        text = " ".join(self.body[:300].decode(errors="replace").split())
+        start = self.body[:_READ_OF_ERROR].decode(errors="replace")
+        text = " ".join(echoes.hide(start, cut=len(self.body) > _READ_OF_ERROR).split())[:_SHOWN_OF_ERROR]
         what = "without this design's result" if self.status == 200 else responses.get(self.status or 0, "")
         return f"the endpoint answered {self.status} {what}" + (f": {text}" if text else "")
 
@@ -55,41 +58,43 @@ class CallbackSender(QueueConsumer[CallbackEvaluator]):
         self._max_reply_bytes = settings.max_reply_bytes
         tracing = aiohttp.TraceConfig()
         tracing.on_request_headers_sent.append(_note_connected)
-        # aiohttp rather than httpx, whose pool costs more than the request once dozens are in flight.
-        self._http = aiohttp.ClientSession(
-            # Idle connections are dropped before the five seconds after which many servers close them.
-            connector=aiohttp.TCPConnector(limit=0, keepalive_timeout=4),
-            timeout=aiohttp.ClientTimeout(total=None, connect=_CONNECT_SECONDS),
-            headers={"User-Agent": f"evoserve/{__version__}"},
-            cookie_jar=aiohttp.DummyCookieJar(),  # one session serves all jobs
-            trace_configs=[tracing],
-        )
+        allowed = AllowList.parse(settings.callback_allow)
+        # Two pools, so that no connection from before the first key is used after it.
+        self._pools = {keyless: Connections(Policy(allowed, keyless), [tracing]) for keyless in (True, False)}
+        self._keyless = True
 
     def _lease(self, job_id: str, evaluator: CallbackEvaluator, most: int) -> list[Handout]:
+        self._keyless = self._keyless and not self._store.api_keys.required()
         return self._store.pending.lease_batches(job_id, evaluator.batch_size, most, evaluator.concurrency)
 
     def _abandons(self, status: Status) -> bool:
         return False  # the simulation is paid for either way, so its result is worth having
 
     async def _close(self) -> None:
-        await self._http.close()
+        for pool in self._pools.values():
+            await pool.close()
 
     async def _evaluate(self, handout: Handout, evaluator: CallbackEvaluator) -> None:
         reply = await self._post(handout, evaluator)
         if reply.status == 202:
             await insist(self._store.pending.defer, handout, handout.numbers, evaluator.timeout_seconds)
             return
-        message = _without_secrets(reply.describe(), evaluator)
+        echoes = Echoes(evaluator)
         results: dict[int, Outcome] = {}
         if reply.status in (200, 201):
             results = read_reply(handout.job_id, handout.numbers, bytes(reply.body), whole=not reply.trouble)
+            results = {number: echoes.hide_in(outcome) for number, outcome in results.items()}
         elif reply.status in _REFUSES_DESIGN and len(handout.numbers) == 1:
-            results = {handout.numbers[0]: Outcome.failure(message)}
+            results = {handout.numbers[0]: Outcome.failure(reply.describe(echoes))}
         if results:
             await self._answer(handout, results)
         if not results.keys() >= set(handout.numbers):
             await self._hand_back(
-                handout, _blame(reply, handout), message, reply.retry_after, _least_doubt(reply)
+                handout,
+                _blame(reply, handout),
+                reply.describe(echoes),
+                reply.retry_after,
+                _least_doubt(reply),
             )
 
     async def _post(self, handout: Handout, evaluator: CallbackEvaluator) -> _Reply:
@@ -100,13 +105,7 @@ class CallbackSender(QueueConsumer[CallbackEvaluator]):
         try:
             async with (
                 asyncio.timeout(evaluator.timeout_seconds),
-                self._http.post(
-                    evaluator.url,
-                    data=body,
-                    headers=headers,
-                    allow_redirects=False,
-                    trace_request_ctx={"reply": reply},
-                ) as response,
+                self._pools[self._keyless].post(evaluator.url, body, headers, {"reply": reply}) as response,
             ):
                 reply.status, reply.retry_after = (
                     response.status,
@@ -117,6 +116,8 @@ class CallbackSender(QueueConsumer[CallbackEvaluator]):
                     if len(reply.body) > self._max_reply_bytes:
                         reply.trouble = f"the endpoint's reply is larger than {self._max_reply_bytes} bytes"
                         break
+        except RefusedError as refusal:
+            reply.trouble = str(refusal)
         except (TimeoutError, aiohttp.ClientError) as error:
             if not reply.connected:
                 reply.trouble = f"cannot connect to the endpoint: {_cause(error)}"
@@ -169,11 +170,3 @@ def _retry_after(text: str) -> float:
         is_number = text.replace(".", "", 1).isdigit()
         seconds = float(text) if is_number else parsedate_to_datetime(text).timestamp() - time.time()
     return min(max(seconds, 0.0), _LONGEST_RETRY_AFTER)
-
-
-def _without_secrets(message: str, evaluator: CallbackEvaluator) -> str:
-    """Error pages like to quote the request."""
-    for secret in filter(None, (evaluator.secret, *evaluator.headers.values())):
-        for part in (secret, secret.split()[-1] if secret.strip() else secret):
-            message = message.replace(part, "[redacted]") if len(part) > 3 else message
-    return message

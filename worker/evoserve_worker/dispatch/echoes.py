@@ -1,0 +1,75 @@
+"""Takes a callback's secrets out of what its endpoint says. Error pages like to quote the request."""
+
+import base64
+import html
+import json
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+from urllib.parse import quote, quote_plus, unquote, unquote_plus
+
+from evoserve.models import CallbackEvaluator
+from evoserve.models.evaluators import REDACTED
+from evoserve.outcomes import LONGEST_ERROR, Outcome
+from evoserve.webhooks import signing_key
+
+_SHORTEST = 4
+# Outputs are data, and may well repeat a harmless value such as that of `?material=steel`.
+_SHORTEST_IN_OUTPUTS = 12
+# With a signature, a weak secret can be guessed at leisure.
+_SIGNATURE = re.compile(r"v1,[A-Za-z0-9+/\\]{43,}=")
+
+
+class Echoes:
+    def __init__(self, evaluator: CallbackEvaluator) -> None:
+        spellings = {spelling for secret in _secrets(evaluator) for spelling in _spellings(secret)}
+        self._secrets = sorted((s for s in spellings if len(s) >= _SHORTEST), key=len, reverse=True)
+
+    def hide(self, text: str, *, cut: bool = False, shortest: int = _SHORTEST) -> str:
+        """A text that was `cut` may end in the first part of a secret."""
+        for secret in self._secrets:
+            if len(secret) >= shortest:
+                text = text.replace(secret, REDACTED)
+        if cut:
+            text = text[: min((_start_of_stump(text, s) for s in self._secrets), default=len(text))]
+        return _SIGNATURE.sub(REDACTED, text)
+
+    def hide_in(self, outcome: Outcome) -> Outcome:
+        if outcome.error is not None:
+            return Outcome.failure(self.hide(outcome.error, cut=len(outcome.error) == LONGEST_ERROR))
+        return Outcome(self._hide_in_output(outcome.outputs)) if self._secrets else outcome
+
+    def _hide_in_output(self, value: Any) -> Any:
+        if isinstance(value, dict):
+            return {name: self._hide_in_output(item) for name, item in value.items()}
+        if isinstance(value, list):
+            return [self._hide_in_output(item) for item in value]
+        return self.hide(value, shortest=_SHORTEST_IN_OUTPUTS) if isinstance(value, str) else value
+
+
+def _start_of_stump(text: str, secret: str) -> int:
+    starts = range(max(0, len(text) - len(secret)), len(text))
+    return next((start for start in starts if secret.startswith(text[start:])), len(text))
+
+
+def _secrets(evaluator: CallbackEvaluator) -> Iterator[str]:
+    if evaluator.secret:
+        yield evaluator.secret.removeprefix("whsec_")
+        yield signing_key(evaluator.secret).decode(errors="replace")
+    for token in evaluator.url_secrets():
+        yield from (token, unquote(token), unquote_plus(token))
+    for value in evaluator.headers.values():
+        scheme, _, credentials = value.partition(" ")
+        yield from (value, credentials)
+        yield from re.findall(r'="?([^;,"\s]+)', value)  # cookies and the like
+        if scheme.lower() == "basic":
+            with suppress(ValueError):
+                pair = base64.b64decode(credentials).decode()
+                yield from (pair, *pair.split(":", 1))
+
+
+def _spellings(secret: str) -> set[str]:
+    in_json = json.dumps(secret)[1:-1]
+    in_urls = quote(secret), quote(secret, safe=""), quote_plus(secret)
+    return {secret, in_json, in_json.replace("/", "\\/"), repr(secret)[1:-1], html.escape(secret), *in_urls}
