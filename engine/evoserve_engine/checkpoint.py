@@ -3,6 +3,7 @@
 import json
 import math
 import struct
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,9 @@ from evoserve_engine.population import Population
 from evoserve_engine.state import State
 
 FORMAT_VERSION = 1
+MIGRATIONS: dict[int, Callable[[State], State]] = {}
+"""By the format that it starts from, what takes a decoded state to the next."""
+
 _MAGIC = b"EVOS"
 _PREFIX = struct.Struct("<4sHI")
 
@@ -45,6 +49,8 @@ def decode(data: bytes) -> State:
     _, version, length = _PREFIX.unpack_from(data)
     if version > FORMAT_VERSION:
         raise CheckpointError(f"the checkpoint has format {version}, from a newer Evoserve; upgrade this one")
+    if version != FORMAT_VERSION and version not in MIGRATIONS:
+        raise CheckpointError(f"the checkpoint is damaged: there is no format {version}")
     start = _PREFIX.size + length
 
     def rebuild(node: dict[str, Any]) -> Any:
@@ -57,6 +63,8 @@ def decode(data: bytes) -> State:
 
     try:
         state: State = json.loads(data[_PREFIX.size : start], object_hook=rebuild)
-    except ValueError as error:
+    except (ValueError, TypeError) as error:
         raise CheckpointError(f"the checkpoint is damaged: {error}") from error
+    for step in range(version, FORMAT_VERSION):
+        state = MIGRATIONS[step](state)
     return state

@@ -2,7 +2,8 @@
 
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from contextlib import suppress
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -102,6 +103,12 @@ class Connection:
         if woken:
             self._on_due(woken)
         return reply
+
+    def discard(self, scratch_keys: Collection[str]) -> None:
+        """If the store is away, they expire by themselves."""
+        if scratch_keys:
+            with suppress(StoreError):
+                self.redis.unlink(*scratch_keys)
 
     def close(self) -> None:
         self.redis.connection_pool.disconnect()

@@ -14,12 +14,15 @@ MIGRATIONS: dict[int, Callable[[Any], None]] = {}
 Each must be safe to repeat and to run twice at once, since any process may start it or die in it.
 """
 
+RECORD_MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}
+"""The same steps for one record of a backup."""
+
 _RAISE_FORMAT = "if redis.call('GET', KEYS[1]) == ARGV[1] then redis.call('INCR', KEYS[1]) end"
 
 
 def readable_format(stored: bytes | str) -> int:
     """Raises unless this version can use a store that is marked so."""
-    if not stored.isdigit():
+    if not (stored.isdigit() and int(stored)):
         raise StoreError(f"the store's key {key('format')} is not a format of Evoserve")
     if int(stored) > FORMAT_VERSION:
         raise NewerFormatError("the store", int(stored), FORMAT_VERSION)

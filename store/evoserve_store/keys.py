@@ -3,6 +3,9 @@
 HINT_QUEUE = "evoserve:slices"
 """The list in which Celery keeps its messages."""
 
+SCRATCH_MS = 3_600_000
+"""How long a key under `scratch` outlives an export or import that was killed."""
+
 # Every key of a job beside its main hash.
 JOB_PARTS = (
     *("checkpoint", "initial", "events", "memory", "designs", "results"),

@@ -32,18 +32,18 @@ class Store:
         max_active_jobs: int | None = None,
     ) -> None:
         self.url = url
-        self._connection = Connection(url, on_due, cache_limit)
-        self.api_keys = ApiKeys(self._connection)
-        self.jobs = Jobs(self._connection, max_active_jobs)
-        self.slices = Slices(self._connection)
-        self.pending = Pending(self._connection)
-        self.events = Events(self._connection)
-        self.cache = Cache(self._connection)
-        self.monitoring = Monitoring(self._connection)
+        self.connection = Connection(url, on_due, cache_limit)
+        self.api_keys = ApiKeys(self.connection)
+        self.jobs = Jobs(self.connection, max_active_jobs)
+        self.slices = Slices(self.connection)
+        self.pending = Pending(self.connection)
+        self.events = Events(self.connection)
+        self.cache = Cache(self.connection)
+        self.monitoring = Monitoring(self.connection)
 
     def check(self) -> None:
         """Raises a StoreError unless this version of Evoserve can safely use the store."""
-        client = self._connection.redis
+        client = self.connection.redis
         try:
             info = client.info()
         except redis.ResponseError:  # some hosted services withhold INFO
@@ -55,4 +55,4 @@ class Store:
         bring_up_to_date(client)
 
     def close(self) -> None:
-        self._connection.close()
+        self.connection.close()

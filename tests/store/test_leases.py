@@ -5,16 +5,12 @@ from contextlib import closing
 import pytest
 import redis
 
-from evoserve.models import JobDefinition
 from evoserve.outcomes import Outcome
 from evoserve_engine.problem.outputs import fault
-from evoserve_store import NoSuchJobError, Store, StoreError
-from evoserve_store.records import Plan
-from evoserve_store.slices import Commit, Order
-from tests.service.definitions import external
+from evoserve_store import NoSuchJobError, Store
+from evoserve_store.slices import Commit
 from tests.stack import wait_until
-
-GOOD = Outcome({"cost": 1.0})
+from tests.store.filling import GOOD, create, waiting_job
 
 
 @pytest.fixture
@@ -26,26 +22,6 @@ def hints():
 def store(valkey, hints):
     with closing(Store(valkey.url, hints.append, cache_limit=3)) as opened:
         yield opened
-
-
-def create(store, needs=None, lease_seconds=60, owner="owner"):
-    definition = JobDefinition.model_validate(external(tags=["a"]))
-    needs = needs or {"cost": True}
-    return store.jobs.create(owner, Plan(definition, needs, "external", {"scope": {}}, lease_seconds, 1, 1))
-
-
-def waiting_job(store, *designs, **options):
-    """A job whose search has ordered these designs."""
-    job_id = create(store, **options)
-    orders = [Order(number, {"variables": {"x": x}}, x, f"scope:{x}") for number, x in enumerate(designs)]
-    lease = wait_until(lambda: _take(store, job_id))
-    store.slices.commit(lease, Commit(b"state", orders=orders, needed=len(orders)))
-    return job_id
-
-
-def _take(store, job_id):
-    lease = store.slices.take(60)
-    return lease if lease and lease.job_id == job_id else None
 
 
 def test_a_worker_that_lost_its_lease_cannot_write(store):
@@ -177,13 +153,6 @@ def test_a_deleted_job_leaves_no_key(store, valkey):
     with redis.from_url(valkey.url) as client:
         names = {key.decode().removeprefix("evoserve:") for key in client.scan_iter()}
     assert {name for name in names if ":cache:" not in name} <= {"format", "sequence", "metrics", "usage"}
-
-
-def test_a_store_from_a_newer_version_is_refused(store, valkey):
-    with redis.from_url(valkey.url) as client:
-        client.set("evoserve:format", 99)
-    with pytest.raises(StoreError, match="newer Evoserve"):
-        store.check()
 
 
 def test_a_failure_does_not_replace_a_cached_result(store):

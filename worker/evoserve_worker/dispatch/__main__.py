@@ -3,10 +3,12 @@
 import asyncio
 import logging
 import signal
+import sys
 
 import uvloop
 
 from evoserve_store import Store, StoreUnavailableError
+from evoserve_store.errors import NewerFormatError
 from evoserve_store.events import Notice, listen
 from evoserve_worker.broker import open_store
 from evoserve_worker.dispatch.callbacks import CallbackSender
@@ -57,7 +59,11 @@ def main() -> None:
     settings = WorkerSettings()
     configure_logging(settings)
     favour_latency()
-    uvloop.run(serve(settings))
+    try:
+        uvloop.run(serve(settings))
+    except* NewerFormatError as refusals:
+        logger.error("%s", refusals.exceptions[0])
+        sys.exit(1)
 
 
 if __name__ == "__main__":

@@ -4,15 +4,18 @@ import asyncio
 import json
 import socket
 import sys
+import time
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 from evoserve.models import PluginEvaluator, Status
 from evoserve.outcomes import Outcome
 from evoserve.processes import GuardedProcess, describe_exit
-from evoserve_store import Store
+from evoserve_store import NoSuchJobError, Store, StoreUnavailableError
 from evoserve_store.pending import Handout
 from evoserve_worker.dispatch.consumer import QueueConsumer
+from evoserve_worker.dispatch.shares import Shares
 from evoserve_worker.plugins.loading import load_plugins
 from evoserve_worker.settings import WorkerSettings
 
@@ -69,6 +72,37 @@ class PluginPool(QueueConsumer[PluginEvaluator]):
         self._settings = settings
         self._versions = {name: plugin.version for name, plugin in load_plugins(settings.plugins).items()}
         self._idle: list[_Child] = []
+        self._shares = Shares()
+        self._owner_of = lru_cache(maxsize=65_536)(store.jobs.owner_of)
+        self._payers: dict[str, str] = {}
+        """The owner that each handout counts for, by its holder's name."""
+
+    def _lease_ready_work(self) -> list[tuple[Handout, PluginEvaluator]]:
+        work: list[tuple[Handout, PluginEvaluator]] = []
+        if (room := self._capacity - len(self._running)) <= 0:
+            return work
+        jobs = self._store.pending.jobs_with_work(self.kind)
+        self._shares.line_up({job_id: self._owner_of(job_id) or "" for job_id in jobs})
+        while len(work) < room and (turn := self._shares.next_job()):
+            job_id, owner = turn
+            most, handouts = room - len(work) if len(jobs) == 1 else 1, []
+            with suppress(NoSuchJobError, StoreUnavailableError):
+                evaluator = self._evaluator(job_id)
+                handouts = self._lease(job_id, evaluator, most)
+            for handout in handouts:
+                self._shares.begin(owner)
+                self._payers[handout.holder] = owner
+                work.append((handout, evaluator))
+            if len(handouts) < most:
+                self._shares.pass_over(owner)
+        return work
+
+    async def _see_through(self, handout: Handout, evaluator: PluginEvaluator, asked_at: float) -> None:
+        began = time.monotonic()
+        try:
+            await super()._see_through(handout, evaluator, asked_at)
+        finally:
+            self._shares.end(self._payers.pop(handout.holder), time.monotonic() - began)
 
     def _lease(self, job_id: str, evaluator: PluginEvaluator, most: int) -> list[Handout]:
         # A plugin that this worker lacks is left to the workers that have it.
