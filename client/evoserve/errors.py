@@ -53,8 +53,16 @@ class AccessError(ApiError):
     """401 or 403: the API key is missing, wrong, or not allowed to do this."""
 
 
+class UnauthorizedError(AccessError):
+    """401: the server needs an API key, and none was given or it is unknown or revoked."""
+
+
+class ForbiddenError(AccessError):
+    """403: the key's scope does not allow this, or a server without keys was called by a foreign name."""
+
+
 class NotFoundError(ApiError):
-    """404: there is no such job."""
+    """404: there is no such job, or it is not this key's to see."""
 
 
 class ConflictError(ApiError):
@@ -63,6 +71,10 @@ class ConflictError(ApiError):
 
 class UnavailableError(ApiError):
     """429 or 5xx: the server cannot do it now. `retry_after` holds the seconds that it asked for."""
+
+
+class QuotaError(UnavailableError):
+    """429: the owner is past a quota, which the message names. The request was not carried out."""
 
 
 class JobError(EvoserveError):

@@ -85,6 +85,20 @@ def test_a_retry_after_beyond_the_clients_patience_is_left_to_the_caller(peer, c
     assert pickle.loads(pickle.dumps(raised.value)).retry_after == 3600
 
 
+def test_a_quota_is_waited_out_for_a_result_even_by_a_client_without_patience(peer, caplog):
+    receipt = reply(200, {"status": "running", "accepted": 1, "late": 0, "repeated": 0, "rejected": []})
+    peer.replies += [*[refusal(429)] * 3, receipt, refusal(429), reply(200, job_document(status="succeeded"))]
+    with Client(peer.url, retry_seconds=0) as client:
+        assert client.job("j1").tell("j1-0", 1.5).accepted == 1
+        assert client.job("j1").result().ended
+        peer.replies += [refusal(429), refusal(429, retry_after=3600)]
+        with pytest.raises(errors.QuotaError):
+            client.submit(parabola())
+        with pytest.raises(errors.QuotaError):
+            client.job("j1").result(timeout=1)
+    assert caplog.messages == ["Waiting for a quota: not now"]
+
+
 def blocking_events(url):
     with Client(url) as client:
         return list(client.job("j1").events())

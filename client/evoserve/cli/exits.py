@@ -26,7 +26,11 @@ class ServerStartError(errors.EvoserveError):
     """No server can be started here."""
 
 
-_CODES: dict[type[errors.EvoserveError], ExitCode] = {
+class LockedFolderError(errors.EvoserveError):
+    """The server on the data folder has keys, and was given none that it takes."""
+
+
+_CODES: dict[type, ExitCode] = {
     BadInputError: ExitCode.BAD_INPUT,
     SetupError: ExitCode.BAD_INPUT,
     errors.SettingsError: ExitCode.BAD_INPUT,
@@ -34,22 +38,23 @@ _CODES: dict[type[errors.EvoserveError], ExitCode] = {
     errors.NotFoundError: ExitCode.NOT_FOUND,
     errors.ConflictError: ExitCode.CONFLICT,
     errors.AccessError: ExitCode.NO_ACCESS,
+    LockedFolderError: ExitCode.NO_ACCESS,
     errors.JobFailedError: ExitCode.JOB_FAILED,
     errors.WaitTimeoutError: ExitCode.TIMED_OUT,
 }
 
 
 def exit_code(error: errors.EvoserveError) -> ExitCode:
-    return _CODES.get(type(error), ExitCode.NO_SERVER)
+    return next((_CODES[kind] for kind in type(error).__mro__ if kind in _CODES), ExitCode.NO_SERVER)
 
 
 def explanation(error: errors.EvoserveError) -> list[str]:
-    if isinstance(error, ServerStartError):
-        return f"error: {error}".splitlines()  # it may quote the server's log
+    if isinstance(error, ServerStartError | LockedFolderError):
+        return f"error: {error}".splitlines()  # it may quote the server's log, or give advice
     faults = error.args if isinstance(error, BadInputError) else [error]
     lines = [f"error: {fault}" for fault in faults]
     if isinstance(error, errors.UnreachableError):
         lines.append("Start a server with `evoserve serve`, or name one with --url or EVOSERVE_URL.")
-    if isinstance(error, errors.AccessError):
-        lines.append("Give a key with --api-key or EVOSERVE_API_KEY.")
+    if isinstance(error, errors.UnauthorizedError):
+        lines.append("Give a valid key with --api-key or EVOSERVE_API_KEY.")
     return lines

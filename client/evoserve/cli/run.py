@@ -10,14 +10,14 @@ from typing import Annotated
 from typer import Argument, Context, Exit, Option
 
 from evoserve.cli.evaluate import Copies, Keep, KeepFailed, Output, Templates, Timeout, work_on
-from evoserve.cli.exits import BadInputError, ExitCode
+from evoserve.cli.exits import BadInputError, ExitCode, LockedFolderError
 from evoserve.cli.interrupts import interruptible
 from evoserve.cli.job_file import JobFile
 from evoserve.cli.options import FILE_HELP, ApiKey, AsJson, DataDir, Initial, Stop, Url, connect, stop_rules
 from evoserve.cli.outcome import follow, report
 from evoserve.cli.server_package import embedded_server
 from evoserve.display.terminal import print_json, tell
-from evoserve.errors import ConflictError, EvoserveError
+from evoserve.errors import ConflictError, EvoserveError, UnauthorizedError
 from evoserve.models import StopRules
 from evoserve.programs import Program, Setup
 from evoserve.sdk import Client, JobHandle
@@ -70,6 +70,7 @@ def run(
     if url and (_was_typed(context, "plugins") or (_was_typed(context, "workers") and not setup.command)):
         tell("--plugins and --workers have no effect with --url: they are settings of the server.")
     place = _place_options(url, data_dir, plugins) + _command_options(setup, workers)
+    on_data_folder = not url
 
     with interruptible() as ignore_signals, ExitStack() as stack:
         url = url or stack.enter_context(embedded_server(data_dir, plugins, slots))
@@ -86,7 +87,20 @@ def run(
                 # An interrupted submission may have made a job. Repeating it gives that job's id.
                 _pause(hasty, job_id or start(hasty)[0].id, place, as_json)
             raise Exit(ExitCode.INTERRUPTED) from None
+        except UnauthorizedError as error:
+            if on_data_folder:
+                raise _locked_folder(str(error) if api_key else "none was given", data_dir) from None
+            raise
         report(handle, job, as_json)
+
+
+def _locked_folder(cause: str, data_dir: Path | None) -> LockedFolderError:
+    create = ["evoserve", "keys", "create", "--owner", "NAME", *_place_options(None, data_dir, [])]
+    return LockedFolderError(
+        f"the server on this data folder needs an API key, and {cause}\n"
+        "Give yours with --api-key or EVOSERVE_API_KEY, or run apart from it with another --data-dir.\n"
+        f"To make a key: {shlex.join(create)}"
+    )
 
 
 def _was_typed(context: Context, option: str) -> bool:

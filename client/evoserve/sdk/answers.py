@@ -15,13 +15,13 @@ Model = TypeVar("Model", bound=BaseModel)
 
 _ERRORS: dict[int, type[errors.ApiError]] = {
     400: errors.InvalidRequestError,
-    401: errors.AccessError,
-    403: errors.AccessError,
+    401: errors.UnauthorizedError,
+    403: errors.ForbiddenError,
     404: errors.NotFoundError,
     409: errors.ConflictError,
     413: errors.InvalidRequestError,
     422: errors.InvalidRequestError,
-    429: errors.UnavailableError,
+    429: errors.QuotaError,
 }
 
 

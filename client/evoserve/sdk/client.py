@@ -17,6 +17,7 @@ from evoserve.models import (
     ServerState,
     Status,
 )
+from evoserve.models.access import Identity
 from evoserve.models.cache import CacheEntry, CachePage, CacheSummary, Cleared
 from evoserve.sdk.connection import Call, Connection, path_segment
 from evoserve.sdk.handle import AsyncJobHandle, JobHandle, JobOperations
@@ -87,6 +88,11 @@ class ClientOperations(Generic[Handle]):
                 yield job
             if not (cursor := page.next_cursor):
                 return
+
+    @Operation
+    async def whoami(self) -> Identity:
+        """The owner and scope of this client's key."""
+        return await self._connection.fetch(Identity, Call("GET", "/v1/whoami"))
 
     @Operation
     async def status(self) -> ServerState:

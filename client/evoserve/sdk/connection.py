@@ -1,5 +1,6 @@
 """Sends requests, and repeats those for which that is safe."""
 
+import logging
 import math
 import random
 import time
@@ -9,7 +10,7 @@ from urllib.parse import quote
 
 import httpx
 
-from evoserve.errors import ApiError, EvoserveError, InvalidRequestError, UnreachableError
+from evoserve.errors import ApiError, EvoserveError, InvalidRequestError, QuotaError, UnreachableError
 from evoserve.models import FieldError
 from evoserve.sdk.answers import Model, parse, refusal
 from evoserve.sdk.bodies import plain_json
@@ -21,6 +22,9 @@ _FIRST_CONTACT_SECONDS = 1.0
 _NEVER_SENT = (httpx.ConnectError, httpx.ConnectTimeout, httpx.PoolTimeout)
 _NOT_CARRIED_OUT = (429, 503)
 _LOST_BY_A_PROXY = (502, 504)
+_QUIET_REFUSALS = 2
+
+logger = logging.getLogger("evoserve")
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,8 @@ class Call:
     """Sending it twice does no harm. Every GET is."""
     silence: float = 0.0
     """How many seconds the server may stay silent on purpose."""
+    outwaits_quota: bool = False
+    """A 429 is waited out however long it lasts, since giving up would lose a result."""
 
 
 def path_segment(text: str, what: str) -> str:
@@ -72,19 +78,24 @@ class Connection:
         """A successful response. No retry starts after `deadline`, which is on the monotonic clock."""
         request = self._request(call)
         idempotent = call.idempotent or call.method == "GET"
-        failures = 0
+        failures, patient_until = 0, None
         while True:
             try:
                 return await self._send_once(request, stream)
             except EvoserveError as error:
                 if not _may_repeat(error, idempotent):
                     raise
-                if not failures:
-                    deadline = min(deadline, time.monotonic() + self._patience())
+                over_quota = isinstance(error, QuotaError)
+                if over_quota and call.outwaits_quota:
+                    patient_until = None
+                elif patient_until is None:
+                    patient_until = time.monotonic() + self._patience()
                 asked_for = error.retry_after if isinstance(error, ApiError) else None
                 delay = backoff(failures) + (asked_for or 0.0)
-                if time.monotonic() + delay > deadline:
+                if time.monotonic() + delay > min(deadline, patient_until or math.inf):
                     raise
+                if over_quota and failures == _QUIET_REFUSALS:
+                    logger.warning("Waiting for a quota: %s", error)
             failures += 1
             await self.transport.sleep(delay)
 

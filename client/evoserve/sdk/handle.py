@@ -49,7 +49,7 @@ class JobOperations(JobFindings):
         with progress_display(console(stderr=True)) if progress else nullcontext() as show:
             while True:
                 wait = round(min(longest, max(0.0, deadline - time.monotonic())), 3)
-                call = Call("GET", self._path, query={"wait": wait}, silence=wait)
+                call = Call("GET", self._path, query={"wait": wait}, silence=wait, outwaits_quota=True)
                 job = await self._connection.fetch(Job, call, deadline=deadline)
                 if show:
                     show(job)
@@ -126,7 +126,9 @@ class JobOperations(JobFindings):
 
     async def _post_results(self, results: Mapping[str, object]) -> Receipt:
         entries = [{"id": name, **as_outcome(answer).to_json()} for name, answer in results.items()]
-        call = Call("POST", f"{self._path}/results", body={"results": entries}, idempotent=True)
+        call = Call(
+            "POST", f"{self._path}/results", body={"results": entries}, idempotent=True, outwaits_quota=True
+        )
         return await self._connection.fetch(Receipt, call)
 
 
