@@ -1,12 +1,14 @@
-// The one event stream that all pages share. Besides the server's events there is `lost`, when it breaks.
+// The one event stream that all pages share. Besides the server's events there is `lost`, when it breaks,
+// and `polled`, when a job was read in its place.
 
-import { send } from "./api.js";
+import { get, jobPath, send } from "./api.js";
 import { sleep, untilVisible } from "./pacing.js";
 
 // The server reports every few seconds, so a connection that is silent for this long is dead.
 const SILENCE_MS = 20_000;
 const FIRST_RETRY_MS = 500;
 const LONGEST_RETRY_MS = 8000;
+const POLL_MS = 2000;
 
 const events = new EventTarget();
 let retryMs = FIRST_RETRY_MS;
@@ -48,19 +50,36 @@ async function read(connection) {
   }
 }
 
-export async function follow() {
+export async function follow(signal) {
   for (;;) {
     await untilVisible();
+    if (signal.aborted) return;
     const connection = new AbortController();
     // A browser allows six connections to a host, over all its tabs, so a hidden tab gives up its own.
     document.addEventListener("visibilitychange", () => connection.abort("hidden"), {
       signal: connection.signal,
     });
+    signal.addEventListener("abort", () => connection.abort(), { signal: connection.signal });
     await Promise.allSettled([read(connection)]);
     connection.abort();
-    if (connection.signal.reason === "hidden") continue;
+    if (signal.aborted || connection.signal.reason === "hidden") continue;
     announce("lost");
     await sleep(retryMs * (0.5 + Math.random() / 2));
     retryMs = Math.min(2 * retryMs, LONGEST_RETRY_MS);
+  }
+}
+
+/** In place of `follow`, for a key that may read one job and no stream. */
+export async function poll(id, signal) {
+  while (!signal.aborted) {
+    try {
+      announce("job", await get(jobPath(id), { signal }));
+      announce("polled");
+    } catch (error) {
+      if (error.status === 404) return announce("deleted", { id });
+      if (!signal.aborted) announce("lost");
+    }
+    await sleep(POLL_MS);
+    await untilVisible();
   }
 }

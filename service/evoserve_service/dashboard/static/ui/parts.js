@@ -1,5 +1,6 @@
 // The small parts that pages are made of.
 
+import { onlyRates } from "../server/session.js";
 import { fill, h, live } from "./dom.js";
 import { sentence } from "./format.js";
 
@@ -56,7 +57,7 @@ export const emptyState = (title, text, action) => h("div.empty", h("h2", title)
 
 export function deadEnd(title, text) {
   setTitle(title);
-  return emptyState(title, text, h("a.button", { href: "#/" }, "Back to the jobs"));
+  return emptyState(title, text, !onlyRates() && h("a.button", { href: "#/" }, "Back to the jobs"));
 }
 
 /** A message that takes no room while it has no text. */

@@ -1,6 +1,7 @@
 // Light or dark: as the system has it, until the person chooses the other.
 
 import { h } from "./dom.js";
+import { withStorage } from "./storage.js";
 
 const KEY = "evoserve-theme";
 const COLORS = [
@@ -33,21 +34,13 @@ function apply() {
   dispatchEvent(new Event("themechange"));
 }
 
-function withStorage(use) {
-  try {
-    return use(localStorage);
-  } catch {
-    return null; // where storage is blocked, the choice lasts as long as the page
-  }
-}
-
 export function toggleTheme() {
   const opposite = systemIsDark.matches ? "light" : "dark";
   root.dataset.theme = root.dataset.theme === opposite ? "" : opposite;
-  withStorage((storage) => storage.setItem(KEY, root.dataset.theme));
+  withStorage("localStorage", (storage) => storage.setItem(KEY, root.dataset.theme));
   apply();
 }
 
-root.dataset.theme = withStorage((storage) => storage.getItem(KEY)) ?? "";
+root.dataset.theme = withStorage("localStorage", (storage) => storage.getItem(KEY)) ?? "";
 systemIsDark.addEventListener("change", apply);
 apply();

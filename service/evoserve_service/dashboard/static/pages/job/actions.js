@@ -1,11 +1,12 @@
 // The buttons that steer a job.
 
-import { jobPath, post, send } from "../../server/api.js";
+import { download, jobPath, post, send } from "../../server/api.js";
 import { hasEnded, isActive, isPareto } from "../../server/jobs.js";
+import { maySteer } from "../../server/session.js";
 import { openDialog } from "../../ui/dialog.js";
 import { h } from "../../ui/dom.js";
 import { count, counted } from "../../ui/format.js";
-import { button, field, hint } from "../../ui/parts.js";
+import { button, errorNotice, field, hint } from "../../ui/parts.js";
 
 const STOP_RULES = {
   max_evaluations: "Evaluations",
@@ -46,11 +47,18 @@ function openDownloads(job) {
     ["history", "History", "Statistics by generation."],
     isPareto(job) ? ["front", "Pareto front", "All its points."] : ["front", "Best design", "One row."],
   ];
-  const link = (part, label) => h("a", { href: jobPath(job.id, `/${part}?format=csv`), download: "" }, label);
-  openDialog(
-    "Download CSV",
-    tables.map(([part, label, text]) => h("div", link(part, label), hint(text))),
-  );
+  const problem = errorNotice();
+  const save =
+    (part) =>
+    async ({ currentTarget: pressed }) => {
+      pressed.disabled = true;
+      await download(jobPath(job.id, `/${part}?format=csv`)).then(() => problem.report(null), problem.report);
+      pressed.disabled = false;
+    };
+  openDialog("Download CSV", [
+    tables.map(([part, label, text]) => h("div", button(label, save(part), "link"), hint(text))),
+    problem,
+  ]);
 }
 
 function openDeletion(job) {
@@ -77,17 +85,9 @@ export function actionBar(firstJob, reload, report) {
   const remove = button("Delete", () => openDeletion(job), "danger");
   const extend = button("Extend", () => openExtension(job, reload));
   const clone = h("a.button", { href: `#/jobs/${job.id}/clone` }, "Clone");
+  const csv = button("CSV", () => openDownloads(job));
   return {
-    element: h(
-      "div.tools",
-      rate,
-      toggle,
-      extend,
-      cancel,
-      clone,
-      button("CSV", () => openDownloads(job)),
-      remove,
-    ),
+    element: h("div.tools", maySteer() ? [rate, toggle, extend, cancel, clone, csv, remove] : csv),
     show(current) {
       job = current;
       const verb = isActive(job) ? "Pause" : "Resume";

@@ -3,6 +3,7 @@
 import { get } from "../../server/api.js";
 import { STATUSES } from "../../server/jobs.js";
 import { paced } from "../../server/pacing.js";
+import { maySteer } from "../../server/session.js";
 import { listen, serverState } from "../../server/stream.js";
 import { fill, h } from "../../ui/dom.js";
 import { count, sentence } from "../../ui/format.js";
@@ -133,7 +134,7 @@ export function jobsPage({ query, signal }) {
     h(
       "div.heading",
       h("h1", "Jobs"),
-      h("div.tools", compare, h("a.button.primary", { href: "#/new" }, "New job")),
+      h("div.tools", compare, maySteer() && h("a.button.primary", { href: "#/new" }, "New job")),
     ),
     health,
     problem,
@@ -143,7 +144,7 @@ export function jobsPage({ query, signal }) {
 
 function noJobs(filtered) {
   if (filtered) return emptyState("No jobs match", "Try another status or tag.");
-  const start = h("a.button.primary", { href: "#/new" }, "Start from an example");
+  const start = maySteer() && h("a.button.primary", { href: "#/new" }, "Start from an example");
   return emptyState(
     "No jobs yet",
     "Jobs from the command line, the SDK and the API appear here as they are submitted.",

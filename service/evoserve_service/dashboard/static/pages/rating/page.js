@@ -1,16 +1,19 @@
 // A person as the evaluator of an `external` job: one design at a time, with the best so far beside it.
 
-import { get, jobPath } from "../../server/api.js";
 import { hasEnded, isPareto, objectivesOf, titleOf, watchJob } from "../../server/jobs.js";
 import { paced } from "../../server/pacing.js";
+import { onlyRates } from "../../server/session.js";
 import { designView, valueList } from "../../ui/design.js";
 import { fill, h, live } from "../../ui/dom.js";
 import { count, counted } from "../../ui/format.js";
 import { card, emptyState, hint, jobFrame, notice, setTitle } from "../../ui/parts.js";
 import { Desk } from "./desk.js";
 import { ratingForm } from "./form.js";
+import { neededOutputs } from "./needs.js";
 
 const NOT_NEEDED = "That design was answered elsewhere, or had timed out.";
+
+const backTo = (id) => !onlyRates() && h("a.button", { href: `#/jobs/${id}` }, "Back to the job");
 
 function idleMessage(status) {
   if (hasEnded({ status }))
@@ -55,7 +58,7 @@ function ratingView(firstJob, report, signal) {
   }
 
   async function prepare() {
-    const { needed_outputs: needed } = await get(jobPath(id, "/insights"), { signal });
+    const needed = await neededOutputs(firstJob, signal);
     form = ratingForm(objectivesOf(firstJob), needed, { answer, skip: () => desk.skip() });
     work.append(form.element);
     desk.seek();
@@ -63,11 +66,7 @@ function ratingView(firstJob, report, signal) {
 
   const desk = new Desk(id, { show, report, lost: () => news.show(NOT_NEEDED) }, signal);
   paced(prepare, report, signal)();
-  const heading = h(
-    "div.heading",
-    h("div", h("h1", `Rate ${titleOf(firstJob)}`), tally),
-    h("a.button", { href: `#/jobs/${id}` }, "Back to the job"),
-  );
+  const heading = h("div.heading", h("div", h("h1", `Rate ${titleOf(firstJob)}`), tally), backTo(id));
   const cards = [
     card("Design to rate", { size: "wide" }, idle, work),
     card(isPareto(firstJob) ? "Best compromise so far" : "Best so far", { size: "narrow" }, best),
@@ -91,10 +90,13 @@ export function ratingPage({ id, signal }) {
   let view;
   function show(job) {
     if (job.definition.evaluator.type !== "external") {
-      const back = h("a.button", { href: `#/jobs/${id}` }, "Back to the job");
       return fill(
         frame.body,
-        emptyState("Nothing to rate", "Only a job with an external evaluator hands out its designs.", back),
+        emptyState(
+          "Nothing to rate",
+          "Only a job with an external evaluator hands out its designs.",
+          backTo(id),
+        ),
       );
     }
     if (!view) {
