@@ -32,6 +32,12 @@ class GuardedProcess:
             self.process.terminate()
         return self.wait_or_stop(grace_seconds)
 
+    def wake(self) -> None:
+        """Lets whatever of the group was stopped go on, so that it can act on a signal."""
+        if self.process.poll() is None:
+            with contextlib.suppress(ProcessLookupError, PermissionError):
+                os.killpg(self.process.pid, signal.SIGCONT)
+
     def wait_or_stop(self, seconds: float) -> int:
         """Gives the command this long to end by itself, and kills what is left. Returns its exit code."""
         with contextlib.suppress(subprocess.TimeoutExpired):

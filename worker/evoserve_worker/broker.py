@@ -52,12 +52,18 @@ def create_celery(settings: WorkerSettings) -> Celery:
 def open_store(settings: WorkerSettings, celery: Celery | None = None) -> Store:
     """A store that hints to the workers whenever it makes a job due."""
     app = celery or create_celery(settings)
+    failing = False
 
     def hint(count: int) -> None:
+        nonlocal failing
         try:
             for _ in range(count):
                 app.send_task(SLICE_TASK)
         except Exception as error:  # noqa: BLE001 - the change is stored, and the reaper makes up for the hint
-            logger.warning("could not send a hint to the workers: %s", error)
+            if not failing:  # a full store refuses the reaper's hints several times a second
+                logger.warning("could not send a hint to the workers: %s", error)
+            failing = True
+        else:
+            failing = False
 
     return Store(settings.store_url, hint, settings.cache_limit, settings.max_active_jobs)

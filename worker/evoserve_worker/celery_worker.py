@@ -1,5 +1,6 @@
 """The process that holds the search slots."""
 
+import logging
 import os
 import socket
 import warnings
@@ -8,6 +9,8 @@ from typing import Any
 
 from celery import signals
 from celery.exceptions import SecurityWarning
+from celery.worker.consumer import Consumer
+from celery.worker.state import maybe_shutdown
 
 from evoserve_store import StoreUnavailableError
 from evoserve_store.monitoring import WorkerInfo
@@ -15,8 +18,35 @@ from evoserve_worker.broker import SLICE_TASK, create_celery, open_store
 from evoserve_worker.logs import configure_logging
 from evoserve_worker.plugins.loading import load_plugins
 from evoserve_worker.plugins.params import describe
-from evoserve_worker.search.turns import take_turn
+from evoserve_worker.pulse import beat
+from evoserve_worker.search.turns import Turns
+from evoserve_worker.search.warden import Warden
 from evoserve_worker.settings import WorkerSettings
+
+_LOOK_SECONDS = 0.1
+
+logger = logging.getLogger(__name__)
+
+
+def _prompt_consumer(warden: Warden) -> type[Consumer]:
+    def while_waiting() -> None:
+        maybe_shutdown()
+        beat()  # a new process would do no better without the store
+        warden.look()
+
+    class PromptConsumer(Consumer):
+        """Celery's own waits longer and longer for a store that is away, up to half a minute."""
+
+        def ensure_connected(self, conn: Any) -> Any:
+            def note(error: Exception, interval: float) -> None:
+                if not interval:
+                    logger.warning("waiting for the store: %s", error)
+
+            return conn.ensure_connection(
+                note, None, interval_start=0, interval_step=0.1, interval_max=0.5, callback=while_waiting
+            )
+
+    return PromptConsumer
 
 
 def main() -> None:
@@ -30,10 +60,12 @@ def main() -> None:
         slots=settings.workers,
         plugins=[describe(plugin) for plugin in plugins.values()],
     )
+    turns, warden = Turns(store, plugins, settings), Warden(store, settings)
+    celery.conf.worker_consumer = _prompt_consumer(warden)
 
     @celery.task(name=SLICE_TASK, shared=False)
     def run_slice() -> None:
-        take_turn(store, plugins, settings)
+        turns.take(warden.newest_slot)
 
     def announce(alive_seconds: float = settings.lease_seconds) -> None:
         with suppress(StoreUnavailableError):
@@ -43,9 +75,14 @@ def main() -> None:
         # On Celery's own event loop, so that a worker which has stopped consuming also stops being listed.
         announce()
         sender.timer.call_repeatedly(settings.lease_seconds / 4, announce)
+        sender.timer.call_repeatedly(_LOOK_SECONDS, beat)
+        sender.timer.call_repeatedly(_LOOK_SECONDS, warden.look)
         # By itself Celery looks for killed slots every five seconds, and takes no new task until then.
         sender.timer.call_repeatedly(0.5, sender.pool.maintain_pool)
 
+    signals.worker_before_create_process.connect(lambda **_: warden.add_slot(), weak=False)
+    signals.worker_process_init.connect(lambda **_: warden.newest_slot.move_in(), weak=False)
+    signals.worker_shutting_down.connect(lambda **_: warden.ask_slots_to_leave(), weak=False)
     signals.worker_ready.connect(start_timers, weak=False)
     signals.worker_shutdown.connect(lambda **_: announce(0), weak=False)
     signals.setup_logging.connect(lambda **_: None, weak=False)  # a receiver keeps Celery off our logging

@@ -33,6 +33,10 @@ class WorkerSettings(BaseSettings):
     """How long a job keeps a search slot before the next job has its turn."""
     lease_seconds: float = Field(8.0, ge=0.5)
     """How long after a worker's last sign of life its work goes to another."""
+    frozen_seconds: float = Field(30.0, ge=1)
+    """How long a process may show no sign of life before it is killed and replaced."""
+    generation_seconds: float = Field(900.0, gt=0)
+    """How long a slot may spend on one generation, inline plugin included, before the job fails."""
     cache_limit: int = Field(DEFAULT_CACHE_LIMIT, ge=1)
     """The most results in one owner's shared cache. The least recently used go first."""
     max_active_jobs: int = Field(20_000, ge=1)

@@ -1,6 +1,7 @@
-"""Keeps child processes running."""
+"""Keeps child processes running, and replaces those that have stopped making progress."""
 
 import logging
+import math
 import signal
 import time
 from collections.abc import Callable, Sequence
@@ -13,6 +14,7 @@ from evoserve.processes import GuardedProcess, describe_exit
 _TICK_SECONDS = 0.05
 _STOP_SECONDS = 10.0
 _LONGEST_RESTART_DELAY = 10.0
+_LOOK_SECONDS = 0.25
 
 logger = logging.getLogger(__name__)
 
@@ -29,6 +31,12 @@ class Part:
     """For `subprocess.Popen`."""
     explain: Callable[[], str] = lambda: "its own messages say why"
     """Where to look if it cannot start."""
+    shows_life: Callable[[], bool] = lambda: True
+    """Whether it has done so since the last call. It must not wait."""
+    frozen_seconds: float = math.inf
+    """How long it may show none."""
+    starting_seconds: float = math.inf
+    """How long it may take to show the first."""
 
 
 class _Child:
@@ -39,8 +47,23 @@ class _Child:
         self._start()
 
     def _start(self) -> None:
+        self.part.shows_life()  # forgets what the last process left behind
         self.guarded = GuardedProcess(self.part.command, **self.part.options)
         self._started_at, self._restart_at = time.monotonic(), None
+        self._looked_at, self._patience = self._started_at, self.part.starting_seconds
+
+    def look(self) -> None:
+        """Kills the process if it has shown no life for too long."""
+        if self._restart_at is not None or time.monotonic() - self._looked_at < _LOOK_SECONDS:
+            return
+        self._looked_at = time.monotonic()
+        # Looks are counted, not seconds, so that a pause of the whole machine is held against nobody.
+        self._patience = (
+            self.part.frozen_seconds if self.part.shows_life() else self._patience - _LOOK_SECONDS
+        )
+        if self._patience < 0:
+            logger.warning("the %s has stopped making progress; killing it", self.part.name)
+            self.guarded.stop()
 
     def revive(self) -> None:
         now = time.monotonic()
@@ -71,6 +94,7 @@ class Supervisor:
         for group in reversed(self._groups):
             for child in group:
                 child.guarded.process.terminate()
+                child.guarded.wake()
             deadline = time.monotonic() + _STOP_SECONDS
             for child in group:
                 child.guarded.wait_or_stop(max(0.0, deadline - time.monotonic()))
@@ -96,5 +120,6 @@ class Supervisor:
         while not (self._stopping or until()):
             for group in self._groups:
                 for child in group:
+                    child.look()
                     child.revive()
             time.sleep(_TICK_SECONDS)

@@ -1,5 +1,7 @@
 -- uses: jobs cache queue
+-- flags: allow-oom
 -- Stores results, whoever holds their leases and however late they are. The first for a number stands.
+-- A full store takes them too: they are paid for, and it orders no more, so they soon stop coming.
 local id = args.id
 local job = queue_job(id)
 if not job then return {0, false} end

@@ -1,4 +1,5 @@
 -- uses: jobs cache queue
+-- flags: allow-oom
 -- Takes back evaluations that have no result. `args.blame` says whose fault that is: see `Blame`.
 local id = args.id
 local job = queue_job(id)
@@ -45,12 +46,25 @@ local function count_attempt(number, ticket)
   end
 end
 
+-- Pull evaluators have no names, so this may come from one whose lease ran out, and must not end the lease
+-- of the next. If it came from that one after all, its lease runs out at no cost to the design.
+local function note_doubtful_release(number, ticket)
+  if ticket.expired then
+    ticket.expired = nil
+  else
+    ticket.overtaken, ticket.released = ticket.overtaken - 1, ticket.holder and true
+  end
+  write_ticket(id, number, ticket)
+end
+
 if args.pause_ms > 0 then
   call('HSET', job_key(id), 'not_before', math.max(now + args.pause_ms, read_job(id, 'not_before').not_before or 0))
 end
 for _, number in ipairs(args.numbers) do
   local ticket = read_ticket(id, number)
-  if ticket and ticket.holder and (not args.holder or ticket.holder == args.holder) then
+  if ticket and not args.holder and (ticket.expired or (ticket.overtaken or 0) > 0) then
+    note_doubtful_release(number, ticket)
+  elseif ticket and ticket.holder and (not args.holder or ticket.holder == args.holder) then
     if args.blame == 'design' or args.blame == 'either' then
       count_attempt(number, ticket)
     else

@@ -12,7 +12,7 @@ for _, number in ipairs(args.numbers) do
   -- A lease that ran out is given back to its holder if nobody else has taken it.
   if held or (ticket and ticket.expired) then
     if not held then ticket.lost = math.max(0, ticket.lost - 1) end
-    ticket.holder, ticket.expired = args.holder or ticket.holder or 'revived', nil
+    ticket.holder, ticket.expired, ticket.released = args.holder or ticket.holder or 'revived', nil, nil
     if args.defer_ms then ticket.deferred, ticket.defer_ms = true, args.defer_ms end
     hold(id, job, number, ticket, ticket.deferred and ticket.defer_ms or tonumber(job.lease_ms))
   else

@@ -34,6 +34,7 @@ local function hand_out(holder)
       hits = hits + 1
     elseif not await_claim(id, job, number, ticket) then
       if ticket.alone and #leased > 0 then break end
+      if ticket.expired then ticket.overtaken = (ticket.overtaken or 0) + 1 end
       ticket.holder, ticket.started, ticket.expired = holder, now, nil
       ticket.first_started = ticket.first_started or now
       hold(id, job, number, ticket, lease_ms)

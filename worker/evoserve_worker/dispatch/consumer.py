@@ -4,6 +4,7 @@ import asyncio
 import logging
 import math
 import random
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
@@ -15,6 +16,7 @@ from evoserve.outcomes import Outcome
 from evoserve_store import NoSuchJobError, Store, StoreUnavailableError
 from evoserve_store.pending import Blame, Handout
 from evoserve_store.records import Consumer
+from evoserve_worker.pulse import PULSE_SECONDS, beat
 
 # Retries come due by the clock, and no notice announces that.
 _POLL_SECONDS = 0.2
@@ -44,6 +46,13 @@ async def insist(
             return await asyncio.to_thread(call, *args, **kwargs)
         except StoreUnavailableError:
             await asyncio.sleep(_POLL_SECONDS)
+
+
+async def _keep_beating() -> None:
+    """Apart from any store call: a process that only waits for the store may have results in hand."""
+    while True:
+        beat()
+        await asyncio.sleep(PULSE_SECONDS)
 
 
 class QueueConsumer(ABC, Generic[EvaluatorT]):
@@ -77,15 +86,20 @@ class QueueConsumer(ABC, Generic[EvaluatorT]):
         self._woken.set()
 
     async def run(self) -> None:
+        beating = asyncio.create_task(_keep_beating())
+        starting: asyncio.Task[None] | None = None
         try:
             while True:
                 self._woken.clear()
-                with suppress(StoreUnavailableError):
-                    await self._start_ready_work()
+                starting = asyncio.create_task(self._start_ready_work())
+                await asyncio.shield(starting)
                 with suppress(TimeoutError):
                     async with asyncio.timeout(_POLL_SECONDS):
                         await self._woken.wait()
         finally:
+            beating.cancel()
+            if starting:  # what it is leasing must be handed back too
+                await asyncio.wait([starting], timeout=_SHUTDOWN_SECONDS)
             await self._shut_down()
 
     def _read_evaluator(self, job_id: str) -> EvaluatorT:
@@ -108,8 +122,13 @@ class QueueConsumer(ABC, Generic[EvaluatorT]):
         return work
 
     async def _start_ready_work(self) -> None:
-        for handout, evaluator in await asyncio.to_thread(self._lease_ready_work):
-            task = asyncio.create_task(self._see_through(handout, evaluator))
+        asked_at = time.monotonic()
+        try:
+            work = await asyncio.to_thread(self._lease_ready_work)
+        except StoreUnavailableError:
+            return
+        for handout, evaluator in work:
+            task = asyncio.create_task(self._see_through(handout, evaluator, asked_at))
             self._running.add(task)
             task.add_done_callback(self._finished)
 
@@ -117,7 +136,11 @@ class QueueConsumer(ABC, Generic[EvaluatorT]):
         self._running.discard(task)
         self.wake()
 
-    async def _see_through(self, handout: Handout, evaluator: EvaluatorT) -> None:
+    async def _see_through(self, handout: Handout, evaluator: EvaluatorT, asked_at: float) -> None:
+        # If this process stood still since it asked, others may have evaluated the designs by now.
+        if time.monotonic() - asked_at > handout.lease_seconds / 2 and not await self._still_held(handout):
+            await self._release(handout)
+            return
         evaluation = asyncio.create_task(self._evaluate_safely(handout, evaluator))
         try:
             while not (await asyncio.wait([evaluation], timeout=handout.lease_seconds / 4))[0]:
@@ -126,9 +149,12 @@ class QueueConsumer(ABC, Generic[EvaluatorT]):
         finally:
             if evaluation.cancel():
                 await asyncio.wait([evaluation])
-                give_back = partial(self._store.pending.hand_back, holder=handout.holder)
-                with suppress(NoSuchJobError, StoreUnavailableError):
-                    await asyncio.to_thread(give_back, handout.job_id, handout.numbers)
+                await self._release(handout)
+
+    async def _release(self, handout: Handout) -> None:
+        give_back = partial(self._store.pending.hand_back, holder=handout.holder)
+        with suppress(NoSuchJobError, StoreUnavailableError):
+            await asyncio.to_thread(give_back, handout.job_id, handout.numbers)
 
     async def _evaluate_safely(self, handout: Handout, evaluator: EvaluatorT) -> None:
         with suppress(NoSuchJobError):
@@ -140,10 +166,20 @@ class QueueConsumer(ABC, Generic[EvaluatorT]):
                 logger.exception("an evaluation could not be made", extra={"job_id": handout.job_id})
                 await self._hand_back(handout, "design", f"{type(error).__name__}: {error}")
 
-    async def _still_wanted(self, handout: Handout) -> bool:
+    async def _heartbeat(self, handout: Handout) -> tuple[Status, list[int]]:
         heartbeat = partial(self._store.pending.heartbeat, holder=handout.holder)
+        return await asyncio.to_thread(heartbeat, handout.job_id, handout.numbers)
+
+    async def _still_held(self, handout: Handout) -> bool:
         try:
-            status, _ = await asyncio.to_thread(heartbeat, handout.job_id, handout.numbers)
+            _, lost = await self._heartbeat(handout)
+        except (NoSuchJobError, StoreUnavailableError):
+            return False
+        return not lost
+
+    async def _still_wanted(self, handout: Handout) -> bool:
+        try:
+            status, _ = await self._heartbeat(handout)
         except StoreUnavailableError:
             return True
         except NoSuchJobError:

@@ -14,6 +14,7 @@ from evoserve_store.records import Report
 from evoserve_store.slices import Commit, Lease
 from evoserve_worker.search.evaluation import Evaluation
 from evoserve_worker.search.restoring import in_order, preview, restore
+from evoserve_worker.search.slot import Slot
 
 _REPORT_SECONDS = 0.25
 # However large the state, commits within a slice take no more than this share of the time.
@@ -23,10 +24,11 @@ logger = logging.getLogger(__name__)
 
 
 class Slice:
-    def __init__(self, store: Store, lease: Lease, plugins: dict[str, Plugin]) -> None:
+    def __init__(self, store: Store, lease: Lease, plugins: dict[str, Plugin], slot: Slot) -> None:
         self._began = time.monotonic()
         self._store = store
         self._lease = lease
+        self._slot = slot
         self._saved = store.slices.load(lease.search_id)
         self._inbox = self._saved.inbox
         self._search = restore(self._saved, self._saved.checkpoint)
@@ -54,7 +56,7 @@ class Slice:
         while True:
             self._advance(until=min(turn_ends, time.monotonic() + interval))
             saving = time.monotonic()
-            if not self._save(keep=saving < turn_ends):
+            if not self._save(keep=saving < turn_ends and not self._slot.leaving):
                 return
             interval = max(_REPORT_SECONDS, (time.monotonic() - saving) / _COMMIT_SHARE)
 
@@ -75,7 +77,8 @@ class Slice:
             self._state = None
             if len(request := search.ask(self._recall)):
                 self._evaluation.submit(request, self._commit)
-            if time.monotonic() >= until:
+            self._slot.step()
+            if time.monotonic() >= until or self._slot.leaving:
                 break
 
     def _steer(self, search: Archipelago) -> None:
@@ -120,6 +123,7 @@ class Slice:
             self._announced = time.monotonic()
 
         inbox = self._store.slices.commit(self._lease, commit, keep=keep)
+        self._slot.note_commit()
         if commit.error or (commit.stop_reason and self._saved.island is None):
             ending = f"failed: {commit.error}" if commit.error else f"succeeded: {commit.stop_reason}"
             logger.info("%s", ending, extra={"job_id": self._lease.job_id})

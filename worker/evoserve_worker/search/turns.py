@@ -1,7 +1,11 @@
 """Gives the next due job its turn, and sees that nothing which goes wrong in it leaves the job hanging."""
 
+import fcntl
 import logging
-import threading
+import random
+import signal
+import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
@@ -11,60 +15,121 @@ from evoserve_store import NoSuchJobError, Store, StoreUnavailableError
 from evoserve_store.slices import Commit, Lease
 from evoserve_worker.plugins.loading import PluginError
 from evoserve_worker.search.slice import Slice
+from evoserve_worker.search.slot import Slot
 from evoserve_worker.settings import WorkerSettings
 
-MOST_CRASHES = 5
+# When a whole worker dies, nobody sees which of its jobs was the cause, if any was. See `_in_quarantine`.
+_LOSSES_BEFORE_QUARANTINE, _MOST_LOSSES = 3, 20
+_POLL_SECONDS = 0.1
 
 logger = logging.getLogger(__name__)
 
 
-def take_turn(store: Store, plugins: dict[str, Plugin], settings: WorkerSettings) -> None:
-    try:
-        if lease := store.slices.take(settings.lease_seconds):
-            with _renewing(store, lease, settings.lease_seconds):
-                if error := _run(store, lease, plugins, settings.slice_seconds):
-                    store.slices.commit(lease, Commit(error=error))
-                    logger.warning("failed: %s", error, extra={"job_id": lease.job_id})
-    except StoreUnavailableError as error:
-        # The lease runs out, and the job goes on from its last commit.
-        logger.warning("%s", error)
+class Turns:
+    """Made before the slots are forked, which thus share its quarantine."""
 
+    def __init__(self, store: Store, plugins: dict[str, Plugin], settings: WorkerSettings) -> None:
+        self._store = store
+        self._plugins = plugins
+        self._settings = settings
+        self._quarantine = tempfile.TemporaryFile()  # noqa: SIM115 - it lasts as long as the process
 
-def _run(store: Store, lease: Lease, plugins: dict[str, Plugin], seconds: float) -> str | None:
-    """Returns the error with which the job must fail, if any."""
-    if lease.crashes >= MOST_CRASHES:
-        return (
-            f"the job's worker died {lease.crashes} times in a row, as it does when a job runs out of memory"
-            " or an inline plugin crashes"
-        )
-    if lease.crashes:
-        logger.warning("taken over from a worker that was lost", extra={"job_id": lease.job_id})
-    try:
-        Slice(store, lease, plugins).run(seconds)
-    except NoSuchJobError:
-        pass  # deleted meanwhile
-    except StoreUnavailableError:
-        raise
-    except (PluginError, CheckpointError) as error:
-        return str(error)
-    except Exception as error:
-        logger.exception("the search failed", extra={"job_id": lease.job_id})
-        return f"the search failed with {type(error).__name__}: {error}"
-    return None
+    def take(self, slot: Slot) -> None:
+        with _finishing_before_sigterm(slot), suppress(StoreUnavailableError):
+            if not slot.leaving and (lease := self._store.slices.take(self._settings.lease_seconds)):
+                slot.hold(lease)
+                try:
+                    self._see_through(lease, slot)
+                finally:
+                    slot.hold(None)
+
+    def _see_through(self, lease: Lease, slot: Slot) -> None:
+        try:
+            if error := self._run(lease, slot):
+                self._store.slices.commit(lease, Commit(error=error))
+                logger.warning("failed: %s", error, extra={"job_id": lease.job_id})
+        except StoreUnavailableError as error:
+            logger.warning("%s", error, extra={"job_id": lease.job_id})
+            self._give_back(lease, slot)
+
+    def _give_back(self, lease: Lease, slot: Slot) -> None:
+        """Waits for the store, since a lease that ran out would look like a crash.
+
+        The failed commit is not repeated: it may have been applied. The next turn starts from the store.
+        """
+        while not slot.leaving:
+            slot.step()
+            time.sleep(_POLL_SECONDS)
+            with suppress(StoreUnavailableError):
+                if lease.running:
+                    self._store.slices.commit(lease, Commit())
+                else:  # it is here only for a new report, which does no harm twice
+                    slot.hold(None)
+                    self._store.slices.renew(lease, 0)
+                return
+
+    def _run(self, lease: Lease, slot: Slot) -> str | None:
+        """Returns the error with which the job must fail, if any."""
+        if lease.crashes >= _MOST_LOSSES:
+            return (
+                f"the job lost its worker {lease.crashes} times in a row, as it does when it uses up the"
+                " memory of a whole container"
+            )
+        if lease.crashes:
+            logger.warning("taken over from a worker that was lost", extra={"job_id": lease.job_id})
+        try:
+            if lease.crashes < _LOSSES_BEFORE_QUARANTINE:
+                Slice(self._store, lease, self._plugins, slot).run(self._settings.slice_seconds)
+            else:
+                with self._in_quarantine(slot):
+                    Slice(self._store, lease, self._plugins, slot).run(0)
+        except NoSuchJobError:
+            pass  # deleted meanwhile
+        except StoreUnavailableError:
+            raise
+        except (PluginError, CheckpointError) as error:
+            return str(error)
+        except Exception as error:
+            logger.exception("the search failed", extra={"job_id": lease.job_id})
+            return f"the search failed with {type(error).__name__}: {error}"
+        return None
+
+    @contextmanager
+    def _in_quarantine(self, slot: Slot) -> Iterator[None]:
+        """Jobs that keep losing their worker go one at a time, in a random order.
+
+        One that only died beside the culprit thus soon goes first and commits, which clears its count.
+        """
+        earliest = time.monotonic() + random.uniform(0, self._settings.lease_seconds)
+        while not (slot.leaving or (time.monotonic() >= earliest and self._enter_quarantine())):
+            slot.step()
+            time.sleep(_POLL_SECONDS / 5)
+        try:
+            yield
+        finally:
+            fcntl.lockf(self._quarantine, fcntl.LOCK_UN)
+
+    def _enter_quarantine(self) -> bool:
+        try:
+            fcntl.lockf(self._quarantine, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except (BlockingIOError, PermissionError):
+            return False
+        return True
 
 
 @contextmanager
-def _renewing(store: Store, lease: Lease, lease_seconds: float) -> Iterator[None]:
-    """Keeps the lease from a thread, since one generation of an inline plugin may take longer than it."""
-    done = threading.Event()
+def _finishing_before_sigterm(slot: Slot) -> Iterator[None]:
+    """A service manager signals every process. Celery's SystemExit would then pass for a plugin's failure."""
+    received = []
 
-    def renew() -> None:
-        while not done.wait(lease_seconds / 4):
-            with suppress(StoreUnavailableError):
-                store.slices.renew(lease, lease_seconds)
+    def leave(number: int, _frame: object) -> None:
+        received.append(number)
+        slot.ask_to_leave()
 
-    threading.Thread(target=renew, name="lease", daemon=True).start()
+    before = signal.signal(signal.SIGTERM, leave)
     try:
         yield
     finally:
-        done.set()
+        signal.signal(signal.SIGTERM, before)
+        if received:
+            signal.raise_signal(signal.SIGTERM)

@@ -43,7 +43,7 @@ end
 -- Without `not_before` the evaluation regains its old place: numbers sort before any time.
 local function requeue(id, job, number, ticket, not_before)
   drop_lease(id, job, number, ticket)
-  ticket.holder, ticket.deferred = nil, nil
+  ticket.holder, ticket.deferred, ticket.released = nil, nil, nil
   write_ticket(id, number, ticket)
   call('ZADD', job_key(id, 'ready'), not_before or number, number)
 end
@@ -139,7 +139,11 @@ local function expire_leases(id, job)
   count(#expired, 'expired_leases', job.evaluator)
   for _, number in ipairs(expired) do
     local ticket = read_ticket(id, number)
-    if ticket.deferred then ticket.attempts = ticket.attempts + 1 else ticket.lost = ticket.lost + 1 end
+    if ticket.deferred then
+      ticket.attempts = ticket.attempts + 1
+    elseif not ticket.released then
+      ticket.lost = ticket.lost + 1
+    end
     if ticket.deferred and ticket.attempts > tonumber(job.retries) then
       give_up(id, job, number, ticket, 'timed out: the endpoint accepted the design but posted no result')
     elseif ticket.lost > tonumber(job.handovers) then
