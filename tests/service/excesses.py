@@ -135,7 +135,7 @@ TRIALS = {
     "formula_depth": Trial(
         20,
         formula("abs(" * 19 + "x" + ")" * 19),
-        [formula("(" * 4000 + "x" + ")" * 4000), vector_job(2, "x" + "[:]" * 3000)],
+        [formula("(" * 4000 + "x" + ")" * 4000), vector_job(2, "x" + "[:]" * 1500)],
     ),
     "formula_operations": Trial(
         2000,

@@ -51,6 +51,35 @@ def test_a_tower_of_powers_is_refused(strict):
     assert "the power is too large" in post(strict, formula("x + 9**9**9")).json()["detail"]
 
 
+def test_a_formula_that_is_read_twice_counts_once(strict):
+    job = external(constraints=["stress <= 1".ljust(TRIALS["formula_length"].setting)])
+    assert post(strict, job, "/validate").status_code == 200
+
+
+def test_a_choice_beyond_the_range_of_a_float_is_refused(strict):
+    job = external(
+        variables=[{"name": "x", "type": "choice", "values": [1, 10**400]}], constraints=["x <= 1"]
+    )
+    assert post(strict, job).json()["errors"][0]["path"] == "variables[0].values[1]"
+
+
+def test_an_earlier_job_gives_no_more_designs_than_the_limit_allows(strict):
+    def paid_for(job_id):
+        designs = set()
+        while work := strict.post(job_id, "/leases", {"max": 400, "wait": 60})["evaluations"]:
+            strict.post(
+                job_id, "/results", {"results": [{"id": entry["id"], "outputs": 1} for entry in work]}
+            )
+            designs |= {entry["variables"]["x"] for entry in work}
+        return designs
+
+    # With the same seed, the later job proposes the same designs, and pays for those that it was not given.
+    job = external(400, algorithm={"name": "random", "batch_size": 400})
+    first = paid_for(earlier := strict.submit(job))
+    again = first & paid_for(strict.submit(job | {"initial": {"job": earlier}}))
+    assert 100 <= len(again) <= 125
+
+
 def test_posted_results_are_held_to_the_limits_on_bodies(strict):
     refused = post(strict, b"[" * 100_000, f"/{strict.submit(external())}/results")
     assert "EVOSERVE_MAX_BODY_DEPTH" in refused.json()["detail"]

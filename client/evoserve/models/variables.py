@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Annotated, Any, Literal, Self, get_args
@@ -130,6 +131,9 @@ class ChoiceVariable(_MaybeVector):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        for index, value in enumerate(self.values):
+            if isinstance(value, int) and abs(value) > sys.float_info.max:
+                raise invalid((("values", index), "is too large for a number; give it as text"))
         _refuse_repeats("values", self.values)
         return self
 

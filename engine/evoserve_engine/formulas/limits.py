@@ -28,8 +28,8 @@ class Limits:
     """Numbers computed to read off the coefficients of linear constraints."""
     max_linear_terms: int = 1_000_000
     """Their coefficients that are not zero."""
-    max_linear_cells: int = 25_000_000
-    """Those of them on several variables, times all the variables in them."""
+    max_linear_cells: int = 5_000_000
+    """Those of them on several variables, times all of the job's variables."""
 
 
 DEFAULT_LIMITS = Limits()
@@ -47,7 +47,7 @@ _EXCESSES = {
     "max_constraints": "the constraints make more than {:,} comparisons",
     "max_linear_work": "the linear constraints are too large: analysing them computes more than {:,} numbers",
     "max_linear_terms": "the linear constraints have more than {:,} terms",
-    "max_linear_cells": "the linear constraints times their variables are more than {:,}",
+    "max_linear_cells": "the linear constraints times the variables are more than {:,}",
 }
 
 
@@ -62,24 +62,26 @@ class Allowance:
     ) -> None:
         self._limits: dict[str, int] = vars(limits)
         self._label = label
-        self._used: Counter[str] = Counter()
+        self._spent: Counter[str] = Counter()
+        self._highest: Counter[str] = Counter()
 
     def check(self, limit: str, amount: float) -> None:
         """For an amount that does not add to earlier ones."""
         if amount > (allowed := self._limits[limit]):
             raise FormulaError(f"{_EXCESSES[limit].format(allowed)} ({self._label(limit)})")
-        if amount > self._used[limit]:
-            self._used[limit] = int(amount)
+        if amount > self._highest[limit]:
+            self._highest[limit] = int(amount)
 
     def spend(self, limit: str, amount: int) -> None:
-        self.check(limit, self._used[limit] + amount)
+        self._spent[limit] += amount
+        self.check(limit, self._spent[limit])
 
     def renewed(self) -> "Allowance":
         """For compiling the same formulas again: what they used, and the default limits on top."""
         ceilings = vars(CEILINGS)
         usual = vars(DEFAULT_LIMITS).items()
         return Allowance(
-            Limits(**{name: min(self._used[name] + more, ceilings[name]) for name, more in usual})
+            Limits(**{name: min(self._highest[name] + more, ceilings[name]) for name, more in usual})
         )
 
 

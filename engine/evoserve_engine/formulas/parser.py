@@ -1,6 +1,7 @@
 """Reads a formula by precedence climbing, with Python's precedences."""
 
 import math
+from collections.abc import Iterator
 
 from evoserve_engine.formulas import syntax
 from evoserve_engine.formulas.errors import FormulaError, Span, excerpt
@@ -33,9 +34,24 @@ def parse(text: str, allowance: Allowance) -> Syntax:
     return formula
 
 
+def _affordable(tokens: Iterator[Token], allowance: Allowance) -> Iterator[Token]:
+    """Stops at a text that is sure to be refused, long before it would have been parsed and checked."""
+    pieces = depth = 0
+    for token in tokens:
+        if token.kind in ("(", "["):
+            depth += 1
+            allowance.check("max_formula_depth", depth)
+        elif token.kind in (")", "]"):
+            depth -= 1
+        elif token.kind not in (",", "end"):
+            pieces += 1
+            allowance.check("max_formula_operations", pieces)
+        yield token
+
+
 class _Parser:
     def __init__(self, text: str, allowance: Allowance) -> None:
-        self._tokens = list(tokenize(text))
+        self._tokens = list(_affordable(tokenize(text), allowance))
         self._position = 0
         self._allowance = allowance
         self._depth = 0

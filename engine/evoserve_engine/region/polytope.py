@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from evoserve_engine.arrays import Floats, Mask
+from evoserve_engine.region.programs import Timer
 from evoserve_engine.region.projection import project
 from evoserve_engine.region.system import ROUNDING, System
 
@@ -130,10 +131,19 @@ class Polytope:
 
     @cached_property
     def _interior(self) -> tuple[Mask, Floats]:
+        return self._find_interior(None)
+
+    def prepare(self, timer: Timer) -> None:
+        """Solves now, against the clock, what the first use of the centre or the faces would."""
+        self._interior = self._find_interior(timer)
+
+    def _find_interior(self, timer: Timer | None) -> tuple[Mask, Floats]:
         from evoserve_engine.region.interior import relative_interior
 
         room = (self.limits - self.rows @ self.low) / self._lengths
-        return relative_interior(self._unit_rows, room, self.equalities, (self.high - self.low) / self.scale)
+        return relative_interior(
+            self._unit_rows, room, self.equalities, (self.high - self.low) / self.scale, timer
+        )
 
 
 def travel(gaps: Floats, speeds: Floats) -> tuple[Floats, Floats]:

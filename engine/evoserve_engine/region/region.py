@@ -42,10 +42,12 @@ class Region:
             always = tuple(not names for names in self._conditional)
             dense_rows = int(np.count_nonzero(np.diff(self._system.matrix.indptr) > 1))
             with formula_at("constraints"):
-                allowance.check("max_linear_cells", dense_rows * len(self._system.columns))
+                allowance.check("max_linear_cells", dense_rows * space.width)
             self._check(self._system, self._system.only(np.array(always)[self._system.parts]), timer)
             if any(always) and len(self._system.columns):
                 self.polytope = self._polytope_of(always)
+                if timer:
+                    self.polytope.prepare(timer)
 
     def _check(self, system: System, unconditional: System, timer: programs.Timer | None) -> None:
         if (parts := programs.clash(unconditional, timer)) is None:

@@ -106,7 +106,5 @@ def limited_problem(definition: JobDefinition, settings: Settings) -> Problem:
     try:
         return Problem(definition, Allowance(limits, setting), seconds_left)
     except TimeoutError:
-        cause = (
-            f"no design within the linear constraints was found in {settings.max_linear_seconds:g} seconds"
-        )
+        cause = f"the linear constraints could not be solved in {settings.max_linear_seconds:g} seconds"
         raise invalid((("constraints",), f"{cause} ({setting('max_linear_seconds')})")) from None
