@@ -3,12 +3,13 @@
 import contextlib
 
 import numpy as np
+import pytest
 from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 from evoserve_engine.formulas import FormulaError, Symbol, compile_constraint, compile_formula, names_in
 from evoserve_engine.formulas.functions import FUNCTIONS
-from tests.engine.formula_reference import reference
+from tests.engine.formula_reference import SMOOTH, reference
 
 quick = settings(max_examples=200, derandomize=True, database=None, deadline=None)
 
@@ -47,10 +48,53 @@ atoms = st.sampled_from(["a", "k", "v[0]", "v[-1]", "v[k]", "sum(v)", "prod(v)",
 numbers = grown(atoms, ARITHMETIC)
 conditions = grown(filled(COMPARISONS, atoms), LOGIC)
 
+# These keep a vector of three, and with such small whole numbers and halves their arithmetic is exact.
+VECTOR_STEPS = [
+    *("{} + {}", "{} - {}", "{} * {}", "-{}", "+{}", "({})", "k * {}", "{} // 2", "({})[::-1]", "sort({})"),
+    *("cumsum({})", "roll({}, 1)", "roll({}, -4)", "[a + k for a in {}]", "[({})[i] * i for i in range(3)]"),
+    *("[({})[i // 2] for i in range(5) if i % 2 == 0]", "[({}) @ ({}), k, 1]"),
+]
+VECTOR_ENDS = [
+    *("{}", "({})[1:]", "({})[:-1:2]", "({})[k]", "diff({})", "cumprod({})", "dot({}, {})", "len(({})[2:9])"),
+    *(f"{name}({{}})" for name in ("sum", "prod", "mean", "std", "var", "norm", "min", "max", "any", "all")),
+    *("sum(x ^ 2 for x in {})", "a in ({})"),
+]
+vectors = filled(
+    VECTOR_ENDS,
+    st.recursive(
+        st.sampled_from(["[floor(a), k, 1]", "range(3)", "[2, -1, 0.5]", "(v // 1)"]),
+        lambda parts: filled(VECTOR_STEPS, parts),
+        max_leaves=4,
+    ),
+)
+CALLS = [
+    *(f"{name}({{}})" for name in (*SMOOTH, "ceil", "trunc", "sign", "psqrt", "plog")),
+    *(f"{name}({{}}, {{}})" for name in ("atan2", "hypot", "pow", "pdiv", "ppow", "log")),
+    *("clip({}, {}, {})", "where({}, {}, {})"),
+]
+literals = st.sampled_from(["1e-1", "2.", ".25", "1_0", "1E+1"])
+
+
+@settings(quick, max_examples=120)
+@given(vectors)
+def test_vectors_slices_and_loops_agree_with_the_reference(text):
+    assert_agrees(text)
+
+
+@pytest.mark.parametrize("call", CALLS)
+@settings(quick, max_examples=6)
+@given(arguments=st.tuples(*[st.sampled_from(["a", "k", "v[0]", "v[1]"]) | literals] * 3))
+def test_each_function_agrees_with_the_reference(call, arguments):
+    assert_agrees(call.format(*arguments))
+
 
 @quick
 @given(numbers | conditions)
 def test_formulas_agree_with_the_reference(text):
+    assert_agrees(text)
+
+
+def assert_agrees(text):
     try:
         formula = compile_formula(text, SYMBOLS)
     except FormulaError as error:
