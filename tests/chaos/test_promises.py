@@ -109,13 +109,14 @@ def test_a_full_store_refuses_new_jobs_and_loses_nothing(lone, raw_store):
     assert recoveries(lone) == before
 
 
-def test_losses_that_no_worker_saw_do_not_fail_a_job(lone):
+@pytest.mark.parametrize(("losses", "status"), [(8, "succeeded"), (20, "failed")])
+def test_it_takes_many_losses_that_no_worker_saw_to_fail_a_job(lone, losses, status):
     blocker = start_endless_job(lone)
     job_id = lone.submit(formula(budget=100))
     with closing(Store(store_url_in(DataFolder(lone.data_dir)))) as store:
-        wait_until(lambda: (lease := store.slices.take(0)) and lease.job_id == job_id and lease.crashes >= 8)
+        wait_until(lambda: (lease := store.slices.take(0)) and lease.crashes >= losses)
     lone.post(blocker, "/cancel")
-    lone.finish(job_id)
+    lone.finish(job_id, status)
 
 
 def test_a_stale_evaluator_cannot_release_its_successors_lease(lone):

@@ -4,13 +4,14 @@ import logging
 import os
 import socket
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
 from celery import signals
-from celery.exceptions import SecurityWarning
+from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 from celery.worker.consumer import Consumer
-from celery.worker.state import maybe_shutdown
+from celery.worker.state import maybe_shutdown, reserved_requests
 
 from evoserve_store import StoreUnavailableError
 from evoserve_store.monitoring import WorkerInfo
@@ -25,7 +26,7 @@ from evoserve_worker.settings import WorkerSettings
 
 _LOOK_SECONDS = 0.1
 
-logger = logging.getLogger(__name__)
+logger = logging.getLogger("evoserve_worker.celery_worker")
 
 
 def _prompt_consumer(warden: Warden) -> type[Consumer]:
@@ -47,6 +48,19 @@ def _prompt_consumer(warden: Warden) -> type[Consumer]:
             )
 
     return PromptConsumer
+
+
+def _beating_unless_wedged(warden: Warden) -> Callable[[], None]:
+    """Celery takes no task while it thinks that every slot has one, even if that task got lost."""
+    seen: set[str] = set()
+
+    def look() -> None:
+        nonlocal seen
+        before, seen = seen, {request.id for request in reserved_requests}
+        if len(seen & before) <= warden.busy_slots:
+            beat()
+
+    return look
 
 
 def main() -> None:
@@ -75,7 +89,7 @@ def main() -> None:
         # On Celery's own event loop, so that a worker which has stopped consuming also stops being listed.
         announce()
         sender.timer.call_repeatedly(settings.lease_seconds / 4, announce)
-        sender.timer.call_repeatedly(_LOOK_SECONDS, beat)
+        sender.timer.call_repeatedly(_LOOK_SECONDS, _beating_unless_wedged(warden))
         sender.timer.call_repeatedly(_LOOK_SECONDS, warden.look)
         # By itself Celery looks for killed slots every five seconds, and takes no new task until then.
         sender.timer.call_repeatedly(0.5, sender.pool.maintain_pool)
@@ -88,6 +102,8 @@ def main() -> None:
     signals.setup_logging.connect(lambda **_: None, weak=False)  # a receiver keeps Celery off our logging
     # It warns about running as root because of pickled messages, which this worker refuses.
     warnings.filterwarnings("ignore", category=SecurityWarning)
+    # At each lost connection it warns about late acknowledgements, which this worker does not use.
+    warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)
     celery.worker_main(
         [
             *("--quiet", "worker", f"--concurrency={settings.workers}", f"--hostname={info.name}"),

@@ -61,6 +61,10 @@ class Warden:
         """In a slot's process, its own."""
         return self._watched[-1].slot
 
+    @property
+    def busy_slots(self) -> int:
+        return sum(bool(watched.slot.lease or watched.seconds_frozen) for watched in self._watched)
+
     def add_slot(self) -> None:
         """Call it before each fork."""
         self._watched.append(_Watched(Slot()))
@@ -91,7 +95,7 @@ class Warden:
         watched.seconds_frozen = watched.seconds_frozen + passed if state == "frozen" else 0.0
 
         if state == "dead":
-            error = lease and self._count_death(lease)
+            error = self._count_death(lease) if lease else None
         elif watched.seconds_frozen > settings.frozen_seconds:
             logger.warning("a search slot was frozen for %g s; replacing it", settings.frozen_seconds)
             error = None
