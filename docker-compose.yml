@@ -26,6 +26,7 @@ x-settings: &settings
   EVOSERVE_REDIS_URL: redis://:${REDIS_PASSWORD:?set it in .env to the output of openssl rand -hex 24}@redis:6379/0
   EVOSERVE_PLUGINS: /plugins
   EVOSERVE_LOG_FORMAT: json
+  EVOSERVE_CALLBACK_ALLOW: "${EVOSERVE_CALLBACK_ALLOW:-}"
 
 x-check: &check
   interval: 15s
@@ -69,7 +70,7 @@ services:
     <<: *evoserve
     command: [api]
     environment: *settings
-    # On loopback, because the API has no keys: whoever reaches it controls every job.
+    # On loopback, because keys travel in the clear until a TLS proxy is in front.
     ports:
       - ${API_ADDRESS:-127.0.0.1:8000}:8000
     networks: [store, monitoring]
@@ -108,6 +109,7 @@ services:
     volumes:
       - ./deploy/prometheus:/etc/prometheus:ro
       - prometheus:/prometheus
+    secrets: [metrics-key]
     networks: [monitoring]
     stop_grace_period: 60s
     healthcheck:
@@ -132,6 +134,10 @@ services:
     healthcheck:
       <<: *check
       test: [CMD, wget, -q, -O, /dev/null, "http://127.0.0.1:3000/api/health"]
+
+secrets:
+  metrics-key:
+    file: ./.secrets/metrics-key
 
 networks:
   store:

@@ -26,6 +26,8 @@ spec:
         - name: api
           image: evoserve
           args: [api]
+          envFrom:
+            - configMapRef: {name: settings}
           env:
             - name: REDIS_PASSWORD
               valueFrom:

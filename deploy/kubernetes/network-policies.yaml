@@ -24,7 +24,7 @@ spec:
       ports:
         - port: 6379
 ---
-# The API has no keys, so only namespaces that were given this label may reach it.
+# Keys travel in the clear and /metrics needs none, so only namespaces that were given this label may reach it.
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy
 metadata:

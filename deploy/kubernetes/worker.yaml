@@ -24,6 +24,8 @@ spec:
         - name: worker
           image: evoserve
           args: [worker]
+          envFrom:
+            - configMapRef: {name: settings}
           env:
             - name: REDIS_PASSWORD
               valueFrom:

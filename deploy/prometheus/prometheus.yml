@@ -10,6 +10,9 @@ rule_files:
 
 scrape_configs:
   - job_name: evoserve
+    # Without a key of the scope `metrics`, the series for each job are left out.
+    authorization:
+      credentials_file: /run/secrets/metrics-key
     # The name has an address for each API container.
     dns_sd_configs:
       - names: [api]

@@ -15,7 +15,8 @@ from tests.stack import wait_until
 def cluster(tmp_path_factory):
     require("redis-server", "prometheus", "promtool")
     with Topology(tmp_path_factory.mktemp("cluster")) as topology:
-        apis = [topology.start_api() for _ in range(2)]
+        key = topology.create_key("--owner")
+        apis = [topology.start_api(key) for _ in range(2)]
         prometheus = topology.start_prometheus(apis)
         workers = [topology.start_worker() for _ in range(2)]
         # A rate needs a sample from before the work.
@@ -71,7 +72,10 @@ def test_both_apis_report_the_same_counters(cluster):
 
 
 def test_promtool_passes_the_metrics(busy):
-    assert_succeeds("promtool", "check", "metrics", stdin=busy.apis[0].http.get("/metrics").text)
+    key = busy.topology.create_key("--scope").strip()
+    metrics = busy.apis[0].http.get("/metrics", headers={"Authorization": f"Bearer {key}"}).text
+    assert "job_id=" in metrics
+    assert_succeeds("promtool", "check", "metrics", stdin=metrics)
 
 
 def test_every_grafana_query_and_recorded_series_has_data(busy):

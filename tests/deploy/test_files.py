@@ -32,7 +32,7 @@ def pods():
 @pytest.mark.parametrize(
     "arguments",
     [
-        ("check", "config", DEPLOY / "prometheus" / "prometheus.yml"),
+        ("check", "config", "--syntax-only", DEPLOY / "prometheus" / "prometheus.yml"),
         ("check", "rules", "--lint-fatal", DEPLOY / "prometheus" / "recording.yml", ALERTS),
         ("test", "rules", ALERT_CASES),
     ],
@@ -75,6 +75,16 @@ def test_every_mounted_folder_exists():
 def test_every_setting_that_is_given_exists():
     text = "".join(path.read_text() for path in (COMPOSE, DEPLOY / "Dockerfile", *MANIFESTS))
     assert {name.lower() for name in re.findall(r"EVOSERVE_(\w+)", text)} <= set(Settings.model_fields)
+
+
+def test_the_api_and_the_workers_get_the_same_allow_list():
+    services = compose_services(**PASSWORDS, EVOSERVE_CALLBACK_ALLOW="10.0.0.0/8,solver")
+    (settings,) = read_yaml(KUSTOMIZATION)["configMapGenerator"]
+    assert "EVOSERVE_CALLBACK_ALLOW=" in settings["literals"]
+    for name in ("api", "worker"):
+        assert services[name]["environment"]["EVOSERVE_CALLBACK_ALLOW"] == "10.0.0.0/8,solver"
+        (container,) = pods()[name]["spec"]["containers"]
+        assert container["envFrom"] == [{"configMapRef": {"name": settings["name"]}}]
 
 
 def test_the_manifests_meet_their_schemas():

@@ -15,10 +15,11 @@ import pytest
 from ruamel.yaml import YAML
 
 from evoserve.processes import GuardedProcess
-from tests.stack import PLUGINS, ROOT, Command, Server, environment, wait_until
+from tests.stack import EVOSERVE, PLUGINS, ROOT, Command, Server, environment, wait_until
 
 DEPLOY = ROOT / "deploy"
 COMPOSE = ROOT / "docker-compose.yml"
+DOCS = ROOT / "docs" / "deployment.md"
 
 
 def require(*programs):
@@ -115,18 +116,31 @@ class Topology(ExitStack):
     def kill_redis(self):
         self._redis.stop()
 
-    def start_api(self):
-        return self.enter_context(Server(self._folder, *self._command("api"), **self._settings("api")))
+    def create_key(self, option):
+        """By the command of the docs that has this option."""
+        (words,) = re.findall(rf"compose run --rm -T api (keys create {option} \w+)", DOCS.read_text())
+        variables = environment(**self._settings("api"))
+        return subprocess.check_output([*EVOSERVE, *words.split()], env=variables, text=True, timeout=60)
+
+    def start_api(self, key=None):
+        api = self.enter_context(Server(self._folder, *self._command("api"), **self._settings("api")))
+        if key:
+            api.http.headers["Authorization"] = f"Bearer {key.strip()}"
+        return api
 
     def start_worker(self):
         return self.enter_context(Command(self._folder, *self._command("worker"), **self._settings("worker")))
 
     def start_prometheus(self, apis):
-        """With the shipped configuration, but for its targets and its pace."""
+        """With the shipped configuration, but for its targets, its pace and its key's path."""
         folder = shutil.copytree(DEPLOY / "prometheus", self._folder / "deploy" / "prometheus")
         config = read_yaml(folder / "prometheus.yml")
         config["global"] = dict.fromkeys(config["global"], "1s")
         (scrape,) = config["scrape_configs"]
+        (secret,) = self._services["prometheus"]["secrets"]
+        assert scrape["authorization"]["credentials_file"] == f"/run/secrets/{secret}"
+        (folder / secret).write_text(self.create_key("--scope"))
+        scrape["authorization"]["credentials_file"] = str(folder / secret)
         del scrape["dns_sd_configs"]
         scrape["static_configs"] = [{"targets": [api.url.removeprefix("http://") for api in apis]}]
         YAML(typ="safe").dump(config, folder / "prometheus.yml")
