@@ -161,7 +161,7 @@ def test_a_wrong_path_gets_a_plain_message(store, backup, run, tmp_path):
 
 
 def test_jobs_from_a_live_export_go_on_to_the_same_answers_and_pay_only_for_the_rest(tmp_path, run):
-    islands = {"name": "ga", "population_size": 20, "islands": {"count": 3, "interval": 20}}
+    islands = {"name": "ga", "population_size": 20, "islands": {"count": 3, "interval": 10}}
     path = tmp_path / "backup.gz"
     with Server(tmp_path, workers=1, slice_seconds=0.01) as server:
         pull = server.submit(external(45))
@@ -169,8 +169,8 @@ def test_jobs_from_a_live_export_go_on_to_the_same_answers_and_pay_only_for_the_
         answer(server, pull, paid)
         held = lease(server, pull)
         answer(server, pull, held[:4])
-        cheap = server.submit(plugin("rastrigin", 30_000, {"dimensions": 5}, algorithm=islands))
-        server.await_job(cheap, lambda job: job["evaluations"] > 1000)
+        cheap = server.submit(plugin("rastrigin", 4500, {"dimensions": 5}, algorithm=islands))
+        server.await_job(cheap, lambda job: job["evaluations"] > 100)
         assert run("export", path, "--data-dir", server.data_dir).exit_code == 0
 
         def finish():
