@@ -103,7 +103,12 @@ class Cluster:
         return True
 
     def freeze_worker(self, random):
-        return self._freeze(self._parts(random, "celery_worker"), random, [])
+        """Only while its slot computes, so that it wakes with a commit to make."""
+        victims = self._parts(random, "celery_worker")
+        with suppress(psutil.NoSuchProcess):
+            if any(slot.status() == psutil.STATUS_RUNNING for slot in victims[1:]):
+                return self._freeze(victims, random, [])
+        return False
 
     def freeze_dispatcher(self, random):
         return self._freeze(self._parts(random, "evoserve_worker.dispatch"), random, self.dispatcher_freezes)

@@ -5,6 +5,7 @@ import threading
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import httpx
@@ -44,18 +45,15 @@ def run_chaos(folder, count, seed, note=lambda _: None):
         httpx.Client(base_url=cluster.server.url, timeout=12, trust_env=False) as http,
         ThreadPoolExecutor(len(KINDS)) as lanes,
     ):
-        firsts = lanes.map(lambda kind: Job(kind, http, folder).run(), KINDS)
+        firsts = lanes.map(lambda kind: Job(kind, http, folder).run().read_answer(), KINDS)
         undisturbed = dict(zip(KINDS, firsts, strict=True))
         assert {job.answer["status"] for job in undisturbed.values()} == {"succeeded"}
 
         def keep_running(kind):
             while not calm.is_set():
                 jobs.append(job := Job(kind, http, folder))
-                try:
+                with _noting_loss(job, jobs, findings):
                     job.run()
-                except Exception as error:  # noqa: BLE001 - a lost or stuck job is a finding
-                    jobs.remove(job)
-                    findings.violations.append(f"a {kind} job did not end: {error!r}")
 
         running = [lanes.submit(keep_running, kind) for kind in KINDS]
         try:
@@ -68,10 +66,23 @@ def run_chaos(folder, count, seed, note=lambda _: None):
         for lane in running:
             lane.result()
         cluster.await_thaws()
+        # Only now, since a woken worker or a restarted store could spoil a job that had already ended.
+        for job in list(jobs):
+            with _noting_loss(job, jobs, findings):
+                job.read_answer()
     findings.running = [sum(job.began < moment < job.ended for job in jobs) for moment in moments]
     for job in jobs:
         _check(job, undisturbed[job.kind], cluster.dispatcher_freezes, findings)
     return findings
+
+
+@contextmanager
+def _noting_loss(job, jobs, findings):
+    try:
+        yield
+    except Exception as error:  # noqa: BLE001 - whatever keeps a user from the answer is a finding
+        jobs.remove(job)
+        findings.violations.append(f"{job.kind} job lost or stuck: {error!r}")
 
 
 def _strike(fault, generator, jobs):

@@ -51,6 +51,9 @@ class Job:
         if self._log.exists():
             for x, at in map(json.loads, self._log.read_text().splitlines()):
                 self.sent[x].append(at)
+        return self
+
+    def read_answer(self):
         job = self._request("GET", self._path)
         self.began, self.ended = (
             datetime.fromisoformat(job[name]).timestamp() for name in ("started_at", "finished_at")

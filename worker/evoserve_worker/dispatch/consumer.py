@@ -178,8 +178,12 @@ class QueueConsumer(ABC, Generic[EvaluatorT]):
         return not lost
 
     async def _still_wanted(self, handout: Handout) -> bool:
+        finished = self._store.pending.finished_among
         try:
-            status, _ = await self._heartbeat(handout)
+            status, lost = await self._heartbeat(handout)
+            # Once another holder has delivered the results, ours are as needless as those of a cancelled job.
+            if lost and len(await asyncio.to_thread(finished, handout.job_id, lost)) == len(handout.numbers):
+                status = "cancelled"
         except StoreUnavailableError:
             return True
         except NoSuchJobError:
