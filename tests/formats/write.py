@@ -46,10 +46,11 @@ def _fill(server: Server, store: Store) -> dict:
     _work(store, 1)
     held = lease(server, pull, 7)
     answer(server, pull, held[:3])
-    jobs["expression"] = server.submit(formula(budget=400))
     jobs["islands"] = server.submit(
         formula(budget=400, algorithm=_GA | {"islands": {"count": 2, "interval": 3}})
     )
+    _work(store, 12)
+    jobs["expression"] = server.submit(formula(budget=400))
     jobs["front"] = server.submit(formula(budget=400, algorithm=_GA | {"name": "nsga2"}, **_FRONT))
     jobs |= {status: server.submit(formula(budget=400, algorithm=_GA)) for status in ("paused", "cancelled")}
     _work(store, 20)
@@ -64,7 +65,8 @@ def _fill(server: Server, store: Store) -> dict:
     jobs["queued"] = server.submit(formula(budget=50, algorithm=_GA))
     for name, job_id in jobs.items():
         expected = "running" if name in ("pull", "expression", "islands", "front") else name
-        assert server.get(job_id)["status"] == expected, name
+        shown = server.get(job_id)
+        assert (shown["status"], bool(shown["best"])) == (expected, name not in ("failed", "queued")), name
     return {"jobs": jobs, "held": held[3:]}
 
 
