@@ -74,8 +74,11 @@ class Connection:
             pool = redis.ConnectionPool.from_url(
                 url, protocol=2, max_connections=1000, redis_connect_func=_greet, **options
             )
-        except ValueError as error:
-            raise StoreError(f"the Redis URL is not valid: {error}") from None
+        except ValueError:  # whose message may quote the password
+            raise StoreError(
+                "the Redis URL is not valid: write it like redis://:PASSWORD@host:6379/0, or with rediss://"
+                " or unix://, and percent-encode any / ? # [ ] in the password"
+            ) from None
         self.redis: Any = _Redis(connection_pool=pool)
         self._on_due = on_due
         self.cache_limit = cache_limit

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from evoserve.models import ExpressionEvaluator, JobDefinition
+from evoserve.models import CallbackEvaluator, ExpressionEvaluator, JobDefinition
 from evoserve_engine.search import design_key
 
 
@@ -11,9 +11,10 @@ def identity(definition: JobDefinition, stage: int) -> dict[str, Any]:
     evaluator = definition.evaluator
     if isinstance(evaluator, ExpressionEvaluator):
         return evaluator.model_dump() | {"constants": definition.constants}
-    return evaluator.model_dump(include={"type", "name", "url", "version"}) | {
-        "params": definition.params(stage)
-    }
+    known = evaluator.model_dump(include={"type", "name", "url", "version"})
+    if isinstance(evaluator, CallbackEvaluator) and evaluator.url_secrets():  # the cache's listing shows this
+        known |= {"url": evaluator.shown_url(), "url_digest": design_key(evaluator.url)[:16]}
+    return known | {"params": definition.params(stage)}
 
 
 def cache_scope(definition: JobDefinition, stage: int) -> str | None:

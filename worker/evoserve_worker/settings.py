@@ -8,6 +8,7 @@ from pydantic import Field, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from evoserve_store.store import DEFAULT_CACHE_LIMIT
+from evoserve_worker.callback_policy import AllowList
 
 _PREFIX = "EVOSERVE_"
 
@@ -55,6 +56,12 @@ class WorkerSettings(BaseSettings):
     @classmethod
     def _split(cls, paths: Any) -> Any:
         return [path for path in paths.split(os.pathsep) if path] if isinstance(paths, str) else paths
+
+    @field_validator("callback_allow")
+    @classmethod
+    def _check_allow_list(cls, text: str) -> str:
+        AllowList.parse(text)
+        return text
 
     @field_validator("redis_url")
     @classmethod

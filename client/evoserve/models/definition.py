@@ -145,6 +145,7 @@ class JobDefinition(Input):
         """The definition as answers show it, without its secrets."""
         shown = self.model_dump(mode="json", exclude_none=True)
         if isinstance(self.evaluator, CallbackEvaluator):
+            shown["evaluator"]["url"] = self.evaluator.shown_url()
             shown["evaluator"]["headers"] = dict.fromkeys(self.evaluator.headers, REDACTED)
             if self.evaluator.secret:
                 shown["evaluator"]["secret"] = REDACTED

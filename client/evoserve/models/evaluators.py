@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 
 from pydantic import BeforeValidator, Field, field_validator
 
-from evoserve.models.base import Count, Input, Json, Name, Number, Whole, by_type
+from evoserve.models.base import IN_PARTS, Count, Input, Json, Name, Number, Whole, by_type
 from evoserve.webhooks import signing_key
 
 REDACTED = "[redacted]"
@@ -74,7 +74,7 @@ class CallbackEvaluator(Input):
     """Change it when the simulation changes, so that older cached results are not used."""
     params: dict[str, Json] = {}
     """Settings of the simulation, sent with each design."""
-    headers: Annotated[dict[str, str], Field(repr=False)] = {}
+    headers: Annotated[dict[str, str], Field(repr=False), IN_PARTS] = {}
     secret: Annotated[Annotated[str, Field(min_length=1)] | None, Field(repr=False)] = None
     """Signs each request as in the Standard Webhooks specification."""
     batch_size: Annotated[Count, Field(le=10_000)] = 1
