@@ -10,6 +10,7 @@ from evoserve_store.pending import Finished
 from evoserve_worker.search.restoring import preview, problem_of
 
 _PAGE = 2000
+_MOST_PAGE_VALUES = 1_000_000
 
 
 class Findings:
@@ -28,6 +29,7 @@ class Findings:
     def evaluations(self, start: int, limit: int) -> EvaluationPage:
         """By number, from `start`: every paid one that has a result, and of cheap ones a sample."""
         if self._saved.paid:
+            limit = min(limit, max(1, _MOST_PAGE_VALUES // self.problem.values_per_design))
             finished, following = self._store.pending.finished(self._job_id, start, limit)
             shown = self._present(finished)
         else:

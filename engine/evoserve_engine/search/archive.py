@@ -22,7 +22,7 @@ class Archive(Shelf):
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        self._capacity = min(MOST_POINTS, max(200, _MOST_CELLS // problem.space.width))
+        self._capacity = min(MOST_POINTS, max(200, _MOST_CELLS // problem.values_per_design))
         self.reference: Floats | None = None
 
     def offer(self, numbers: Indices, scored: Population, outputs: Outputs) -> None:

@@ -26,7 +26,7 @@ class Sample(Shelf):
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        self._capacity = min(MOST_SAMPLED, max(20, _MOST_SAMPLED_CELLS // problem.space.width))
+        self._capacity = min(MOST_SAMPLED, max(20, _MOST_SAMPLED_CELLS // problem.values_per_design))
         self._stride = 1
 
     def offer(self, numbers: Indices, scored: Population, outputs: Outputs) -> None:
