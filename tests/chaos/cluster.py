@@ -103,7 +103,9 @@ class Cluster:
         return True
 
     def freeze_worker(self, random):
-        """Only while its slot computes, so that it wakes with a commit to make."""
+        """Only while its slot computes and the other worker can take over, so it wakes with stale work."""
+        if any(thaw.is_alive() for thaw in self._thaws):
+            return False
         victims = self._parts(random, "celery_worker")
         with suppress(psutil.NoSuchProcess):
             if any(slot.status() == psutil.STATUS_RUNNING for slot in victims[1:]):
