@@ -47,7 +47,7 @@ services:
       - --appendonly
       - "yes"
       - --appendfsync
-      - ${REDIS_FSYNC:-everysec}
+      - ${REDIS_FSYNC:-always}
       - --maxmemory
       - ${REDIS_MAXMEMORY:-2gb}
       - --maxmemory-policy

@@ -30,7 +30,7 @@ spec:
             - --appendonly
             - "yes"
             - --appendfsync
-            - everysec
+            - always
             - --maxmemory
             - 2gb
             - --maxmemory-policy

@@ -77,7 +77,7 @@ def test_sigterm_for_a_slot_is_not_taken_for_a_plugins_failure(lone):
 
 def test_a_full_store_refuses_new_jobs_and_loses_nothing(lone, raw_store):
     old = lone.solve(formula(budget=10))["id"]
-    pulled = lone.submit(external(2))
+    pulled, unwanted = lone.submit(external(2)), lone.submit(external(2))
     held = lone.post(pulled, "/leases", {"max": 2, "wait": 60})["evaluations"]
     with Endpoint(lambda request: endpoint.closing.wait() and results_for(request)) as endpoint:
         called = lone.submit(endpoint.job(4))
@@ -92,6 +92,7 @@ def test_a_full_store_refuses_new_jobs_and_loses_nothing(lone, raw_store):
             for path in ("/v1/jobs", f"/v1/jobs/{old}/events", "/metrics"):
                 assert lone.http.get(path).is_success
             assert lone.http.delete(f"/v1/jobs/{old}").is_success
+            assert lone.post(unwanted, "/cancel")["status"] == "cancelled"
             results = [{"id": design["id"], "outputs": 1} for design in held]
             assert lone.post(pulled, "/results", {"results": results})["accepted"] == 2
             endpoint.closing.set()

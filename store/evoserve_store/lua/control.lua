@@ -1,4 +1,5 @@
 -- uses: jobs
+-- flags: allow-oom
 -- Moves a job to `args.status` if it is in one of `args.allowed`. Returns the status that it had.
 local id = args.id
 local status = call('HGET', job_key(id), 'status')

@@ -130,12 +130,19 @@ class PluginPool(QueueConsumer[PluginEvaluator]):
         return child
 
     async def _evaluate(self, handout: Handout, evaluator: PluginEvaluator) -> None:
+        began = time.monotonic()
         try:
             child = await self._ready_child()
         except _ProcessEndedError as error:
             await self._hand_back(
                 handout, "evaluator", f"{error} while it was starting; see the worker's log"
             )
+            return
+        # A new process takes long enough to start that the lease may have gone to another worker meanwhile.
+        if time.monotonic() - began > handout.lease_seconds / 4:
+            self._idle.append(child)
+            held = await self._still_held(handout)
+            await (self._evaluate(handout, evaluator) if held else self._release(handout))
             return
         [assignment] = handout.assignments
         outcome, trouble = None, f"timed out: the plugin gave no result in {evaluator.timeout_seconds:g} s"
