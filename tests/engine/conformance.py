@@ -125,3 +125,10 @@ def submit(definition, simulate=None):
 
 def solve(definition, simulate=None):
     return submit(definition, simulate).finish()
+
+
+def solve_until(definition, bar):
+    """Stops at the first cost below the bar, where the job can have a target. The rest would show nothing."""
+    if len(definition["objectives"]) == 1:
+        definition["stop"]["target"] = float(np.nextafter(bar, -np.inf))
+    return solve(definition)

@@ -1,6 +1,5 @@
 """Generated states come back from a checkpoint exactly, and damaged bytes are refused in good order."""
 
-
 import numpy as np
 import pytest
 from hypothesis import given, settings

@@ -35,6 +35,7 @@ from tests.engine.conformance import (
     report,
     richest_mixture,
     solve,
+    solve_until,
     submit,
 )
 from tests.engine.spaces import assert_valid, space_of
@@ -144,8 +145,9 @@ def test_an_evaluator_that_only_fails_ends_the_job_early_with_its_error(name):
 
 
 def test_a_small_region_that_works_is_found_among_failures(name, allowed):
-    run = solve(job(name, PLANE, 3000 * allowed.budget, f"{BOWL} + 0 * sqrt(1 - (x - 3)^2 - (y + 2)^2)"))
-    assert run.best.outputs["cost"] < 1e-3 * allowed.tolerance
+    definition = job(name, PLANE, 3000 * allowed.budget, f"{BOWL} + 0 * sqrt(1 - (x - 3)^2 - (y + 2)^2)")
+    bar = 1e-3 * allowed.tolerance
+    assert solve_until(definition, bar).best.outputs["cost"] < bar
 
 
 def test_every_design_is_on_a_linear_equality(name, allowed):
@@ -252,16 +254,17 @@ def test_a_target_to_maximize_is_reached_from_below(name, allowed):
     ids=["real", "log", "stepped", "integer", "boolean", "choice", "ordered", "permutation"],
 )
 def test_each_kind_of_variable_is_searched_far_better_than_at_random(name, allowed, variable, cost):
-    run = solve(job(name, [{"name": "x", **variable}], 3000 * allowed.budget, cost))
-    problem = run.search.problem
+    definition = job(name, [{"name": "x", **variable}], 3000 * allowed.budget, cost)
+    problem = submit(definition).search.problem
     designs = problem.space.sample(3000, np.random.default_rng(1))
     at_random = problem.score(designs, problem.expressions(problem.space.columns(designs), 3000))
     bar = np.quantile(at_random.costs, 0.05) if allowed.baseline else at_random.costs.min() / 3
-    assert run.best.outputs["cost"] < bar
+    assert solve_until(definition, bar).best.outputs["cost"] < bar
 
 
 def test_a_mixture_of_variables_is_solved(name, allowed):
-    assert solve(mixed_job(name, 3000 * allowed.budget)).best.outputs["cost"] < 0.1 * allowed.tolerance
+    bar = 0.1 * allowed.tolerance
+    assert solve_until(mixed_job(name, 3000 * allowed.budget), bar).best.outputs["cost"] < bar
 
 
 @pytest.mark.parametrize("known", [{}, {"paid": True}, {"paid": True, "parallelism": 3}], ids=str)

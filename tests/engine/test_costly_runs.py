@@ -22,7 +22,7 @@ def noisy_job(**fields):
 
 
 def test_a_noisy_answer_is_an_unbiased_estimate_and_not_the_luckiest_sample():
-    runs = [solve(noisy_job(seed=seed), noisy_parabola(seed)) for seed in range(30)]
+    runs = [solve(noisy_job(seed=seed, algorithm="ga"), noisy_parabola(seed)) for seed in range(30)]
     truth = np.array([run.best.variables["x"] ** 2 for run in runs])
     misses = np.array([run.best.outputs["cost"] for run in runs]) - truth
     claimed = np.array([run.best.standard_errors["cost"] for run in runs])
@@ -82,7 +82,8 @@ def test_the_answer_comes_from_the_last_stage(cache):
 def test_what_would_end_a_job_only_ends_an_early_stage(stop, reason):
     variables = [{"name": "x", "type": "integer", "low": 0, "high": 4}]
     stages = [{"params": {}, "evaluations": 50}, {"params": {}}]
-    run = solve({"variables": variables, "stages": stages, "stop": stop}, lambda design: design["x"])
+    definition = {"variables": variables, "stages": stages, "stop": stop, "algorithm": "ga"}
+    run = solve(definition, lambda design: design["x"])
     assert (run.search.stop_reason, run.search.stages.starts, run.evaluations) == (reason, [0, 5], 10)
 
 

@@ -185,7 +185,7 @@ def test_what_admits_no_design_is_refused_with_the_clash(variables, constraints,
 @pytest.mark.parametrize("cache", ["job", "off"])
 def test_a_design_that_breaks_an_inequality_on_variables_is_never_paid_for(cache):
     definition = {"variables": XY, "constraints": ["(x - 3)^2 + (y - 3)^2 <= 0.01"], "cache": cache}
-    run = Run(definition, lambda design: design["x"]).finish(reloading=True)
+    run = Run(definition | {"algorithm": "hybrid"}, lambda design: design["x"]).finish(reloading=True)
     assert len(run.calls) == 200
     assert max((d["x"] - 3) ** 2 + (d["y"] - 3) ** 2 for d in run.calls) <= 0.01
     assert run.best.variables["x"] == pytest.approx(2.9, abs=0.01)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from evoserve_engine import checkpoint, pareto
-from evoserve_engine.search import design_key
+from evoserve_engine.identity import design_key
 from evoserve_engine.search.archive import MOST_POINTS
 from tests.engine.driver import Run, solve
 

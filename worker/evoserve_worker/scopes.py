@@ -3,7 +3,7 @@
 from typing import Any
 
 from evoserve.models import CallbackEvaluator, ExpressionEvaluator, JobDefinition
-from evoserve_engine.search import design_key
+from evoserve_engine.identity import design_key
 
 
 def identity(definition: JobDefinition, stage: int) -> dict[str, Any]:

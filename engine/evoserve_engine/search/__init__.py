@@ -4,7 +4,6 @@ from evoserve_engine.search.archipelago import Archipelago
 from evoserve_engine.search.base import Recall, Search
 from evoserve_engine.search.books import Request
 from evoserve_engine.search.build import build_search, early_evaluations, planned_budget
-from evoserve_engine.search.keys import design_key
 from evoserve_engine.search.shelf import present
 
 __all__ = [
@@ -13,7 +12,6 @@ __all__ = [
     "Request",
     "Search",
     "build_search",
-    "design_key",
     "early_evaluations",
     "planned_budget",
     "present",

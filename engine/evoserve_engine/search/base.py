@@ -10,10 +10,10 @@ from evoserve.models import InitialDesign, Stage, StopReason, StopRules
 from evoserve.outcomes import Outcome
 from evoserve_engine.algorithms.base import AnyAlgorithm
 from evoserve_engine.arrays import Designs, Indices
+from evoserve_engine.identity import design_key
 from evoserve_engine.problem import Outputs, Problem, outcomes_at
 from evoserve_engine.search import noise
 from evoserve_engine.search.books import Books, Request
-from evoserve_engine.search.keys import design_key
 from evoserve_engine.search.stages import Stages
 
 # The job's own memory: for each design key, the outcome if the job has had one.

@@ -14,7 +14,7 @@ import aiohttp
 from evoserve.models import CallbackEvaluator, Status
 from evoserve.outcomes import Outcome
 from evoserve.webhooks import signature
-from evoserve_engine.search import design_key
+from evoserve_engine.identity import design_key
 from evoserve_store import Store
 from evoserve_store.pending import Blame, Handout, evaluation_id
 from evoserve_worker.callback_policy import AllowList, Policy, RefusedError

@@ -9,8 +9,9 @@ from evoserve.models import PluginEvaluator
 from evoserve.outcomes import Outcome
 from evoserve.plugins import Plugin
 from evoserve_engine.arrays import Designs
+from evoserve_engine.identity import design_key
 from evoserve_engine.problem import Outputs, outcomes_at
-from evoserve_engine.search import Request, Search, design_key
+from evoserve_engine.search import Request, Search
 from evoserve_store import Store
 from evoserve_store.cache import cache_name
 from evoserve_store.records import Saved

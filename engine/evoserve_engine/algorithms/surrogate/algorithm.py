@@ -23,13 +23,14 @@ _MOST_IN_BATCH = 1000
 _MEMBERS = 20
 _GENERATION = 10
 _CHEAP_MODELS = 16
+_USUAL_EVALUATORS = 4
 _LARGEST_FIRST_SAMPLE, _LARGEST_SAMPLE = 32, 100
 _SPARE_SAMPLES = 10
 
 
 class SurrogateOptions(Options):
     batch_size: Annotated[Count, Field(le=_MOST_IN_BATCH)] | None = None
-    """Designs chosen from one model. By default the job's `parallelism`, or 1; more for cheap evaluations."""
+    """Designs chosen from one model. By default the job's `parallelism`, or up to 4; more if cheap."""
 
 
 class Surrogate(SteadyState[SurrogateOptions]):
@@ -172,10 +173,11 @@ class Surrogate(SteadyState[SurrogateOptions]):
 
 
 def _usual_batch(task: Task) -> int:
+    # Half a design for each axis from one model loses little, and saves both models and waiting.
+    harmless = axes_of(task.space) // 2 + 1
     if task.paid:
-        return 1
-    # A cheap job's time goes into its models. Half a design for each axis from one model loses little.
+        return task.parallelism or min(harmless, _USUAL_EVALUATORS)
     if useful_evaluations(task):
-        return axes_of(task.space) // 2 + 1
+        return harmless
     # With evaluations to spare, it fits only so many models, whatever the budget.
     return min(max((task.budget or 10**9) // _CHEAP_MODELS, 1), _MOST_FROM_ONE_MODEL)

@@ -9,7 +9,7 @@ from fastapi import Body, Header, Query, Request, Response
 
 from evoserve.models import Job, JobDefinition, JobPage, Resume, Status
 from evoserve.models.work import LONGEST_WAIT_SECONDS
-from evoserve_engine.search import design_key
+from evoserve_engine.identity import design_key
 from evoserve_service.api.context import Caller, JobId, Owner, Shared
 from evoserve_service.api.examples import EXAMPLES
 from evoserve_service.api.gate import Need
