@@ -27,7 +27,7 @@ def external(**evaluator):
 
 def test_a_program_solves_a_job_and_its_crashes_fail_single_designs(evoserve, server):
     script = 'BEGIN { if ({x} < 0) { print "no mesh" > "/dev/stderr"; exit 4 }; print ({x} - {best})^2 }'
-    job_id = server.submit(external(params={"best": 2}))
+    job_id = server.submit(external(params={"best": 2}) | {"algorithm": "ga"})
     done = evoserve("evaluate", job_id, "--workers", 3, "--json", "--", "awk", script)
     job = json.loads(done.stdout)
     assert (done.returncode, job["evaluations"]) == (0, 30)

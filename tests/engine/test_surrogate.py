@@ -80,7 +80,7 @@ def test_a_sum_of_rippled_terms_is_searched_by_axis():
     def cost(x):
         return float(np.sum((x - OPTIMUM) ** 2 + 3 - 3 * np.cos(4 * (x - OPTIMUM))))
 
-    run = search(cost, 160)
+    run = search(cost, 160, parallelism=1)
     assert run.search.algorithm.at_work == "surrogate: axes"
     assert run.best.outputs["cost"] < 1e-4
 

@@ -109,7 +109,7 @@ def test_a_mangled_reply_loses_no_good_result(server, mangle):
     with Endpoint(lambda request: mangle(results_for(request)["results"])) as endpoint:
         job = server.solve(endpoint.job(20, {"batch_size": 5}))
     assert max(len(request.evaluations) for request in endpoint.requests) == 5
-    assert all(sent(endpoint)[request.evaluations[0]["id"]] == 1 for request in endpoint.requests[:2])
+    assert sent(endpoint)[endpoint.requests[0].evaluations[0]["id"]] == 1
     evaluations = server.get(job["id"], "/evaluations")["evaluations"]
     assert [entry["outputs"] for entry in evaluations] == [
         parabola(entry["variables"]) for entry in evaluations

@@ -4,9 +4,9 @@ import math
 
 import moocore
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from evoserve_engine.arrays import Floats, Indices, Mask
+from evoserve_engine.distances import distances_between
 
 
 def _dominators(costs: Floats) -> Mask:
@@ -45,7 +45,7 @@ def maximin(costs: Floats) -> Floats:
 
 def _niche_counts(costs: Floats, levels: Indices, radius: float) -> Floats:
     """How crowded each point is by those of its own level. It counts itself as 1, and others by nearness."""
-    nearness = np.maximum(1 - cdist(costs, costs) / radius, 0)
+    nearness = np.maximum(1 - distances_between(costs, costs) / radius, 0)
     counts: Floats = (nearness * (levels == levels[:, None])).sum(axis=1)
     return counts
 
@@ -72,7 +72,7 @@ def strength(costs: Floats) -> Floats:
     """SPEA2's fitness: how many points each one's dominators dominate, plus at most 0.5 for its crowd."""
     dominators = _dominators(costs)
     neighbour = min(math.isqrt(len(costs)), len(costs) - 1)
-    room = np.partition(cdist(costs, costs), neighbour)[:, neighbour]
+    room = np.partition(distances_between(costs, costs), neighbour)[:, neighbour]
     fitness: Floats = dominators @ dominators.sum(axis=0) + 1 / (2 + room)
     return fitness
 

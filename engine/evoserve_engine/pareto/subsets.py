@@ -4,9 +4,9 @@ import math
 
 import moocore
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from evoserve_engine.arrays import Floats, Indices
+from evoserve_engine.distances import distances_between
 from evoserve_engine.pareto.measures import knee, normalized
 
 _LEAVING_SHARE = 0.3
@@ -38,7 +38,7 @@ def _by_hypervolume(scaled: Floats, count: int, extremes: Indices) -> Indices:
         leaving = turns[: math.ceil(excess * _LEAVING_SHARE)]
         if len(leaving) > 1:
             # Two close points each add little only because of the other, so the later one waits.
-            distances = cdist(points[leaving], points[turns], "sqeuclidean")
+            distances = distances_between(points[leaving], points[turns], squared=True)
             neighbours = distances.argpartition(2, axis=1)[:, :3]
             leaving = leaving[neighbours.min(axis=1) >= np.arange(len(leaving))]
         rows = np.delete(rows, leaving)

@@ -4,7 +4,6 @@ from typing import Annotated
 
 import numpy as np
 from pydantic import Field
-from scipy.special import j0
 
 from evoserve.plugins import objective
 from evoserve_engine.arrays import Floats
@@ -55,6 +54,8 @@ def _shifted_rings(points: Floats) -> Floats:
 
 
 def _bessel_rings(points: Floats) -> Floats:
+    from scipy.special import j0
+
     return np.asarray(j0(bowl(points)) + 0.1 * np.abs(1 - points).sum(axis=1))
 
 

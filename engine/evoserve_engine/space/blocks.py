@@ -14,6 +14,7 @@ from evoserve.models import BooleanVariable, ChoiceVariable, FormulaVariable, Pe
 from evoserve.models.base import LARGEST_WHOLE
 from evoserve.models.variables import RangedVariable
 from evoserve_engine.arrays import Designs, Floats, Indices
+from evoserve_engine.distances import distances_between
 from evoserve_engine.space import notation
 from evoserve_engine.space.grammar import PADDING, Grammar, Tree
 
@@ -167,9 +168,8 @@ class PermutationBlock(ElementBlock):
     def distances(self) -> Floats | None:
         """From each item to each other in a closed tour, if the user gave a hint. May be asymmetric."""
         if self._variable.coordinates:
-            from scipy.spatial.distance import cdist
-
-            return cdist(self._variable.coordinates, self._variable.coordinates)
+            places = np.array(self._variable.coordinates, dtype=float)
+            return distances_between(places, places)
         return np.array(self._variable.distances, dtype=float) if self._variable.distances else None
 
     def decode(self, cells: Floats) -> NDArray[Any]:

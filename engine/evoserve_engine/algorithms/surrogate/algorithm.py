@@ -174,7 +174,7 @@ class Surrogate(SteadyState[SurrogateOptions]):
 
 def _usual_batch(task: Task) -> int:
     # Half a design for each axis from one model loses little, and saves both models and waiting.
-    harmless = axes_of(task.space) // 2 + 1
+    harmless = max(axes_of(task.space) // 2 + 1, 2)
     if task.paid:
         return task.parallelism or min(harmless, _USUAL_EVALUATORS)
     if useful_evaluations(task):

@@ -3,13 +3,13 @@
 from typing import Any, ClassVar
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from evoserve_engine.algorithms.auto.fronts.elite import Elite
 from evoserve_engine.algorithms.auto.fronts.member import Member
 from evoserve_engine.algorithms.base import Task
 from evoserve_engine.algorithms.breeding import Breeder, BreedingOptions
 from evoserve_engine.arrays import Designs, Indices
+from evoserve_engine.distances import distances_between
 from evoserve_engine.operators.selection import tournament
 
 _NEIGHBOURS = 10
@@ -36,7 +36,9 @@ class Breeding(Member):
         if (feasible := int(np.count_nonzero(members.feasible))) > _NEIGHBOURS:
             local = (rng.random(len(mothers)) < _NEIGHBOUR_SHARE) & (mothers < feasible)
             points = self.elite.scaled(members.costs[:feasible])
-            nearest = cdist(points[mothers[local]], points).argsort(axis=1)[:, 1 : _NEIGHBOURS + 1]
+            nearest = distances_between(points[mothers[local]], points).argsort(axis=1)[
+                :, 1 : _NEIGHBOURS + 1
+            ]
             mates[:, local] = rng.permuted(nearest, axis=1)[:, :2].T
         return mates
 

@@ -1,10 +1,10 @@
 """The member that fills the front's gaps and stretches its ends."""
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from evoserve_engine.algorithms.auto.fronts.member import Member
 from evoserve_engine.arrays import Designs, Floats, Indices
+from evoserve_engine.distances import distances_between
 
 _OUTWARD_SHARE = 0.3
 _END_SHARE = 0.1
@@ -21,7 +21,7 @@ class Interpolation(Member):
 
     def ask(self, count: int) -> Designs:
         space, rng, front = self.task.space, self.rng, self.elite.front
-        distances = cdist(front, front, "sqeuclidean")
+        distances = distances_between(front, front, squared=True)
         ones, others = self._pairs(distances, count)
         # The middle of a gap gains most. The rest go outwards, to find the edges of the front's pieces.
         shares = rng.uniform(0.25, 0.75, count)

@@ -3,7 +3,6 @@
 from abc import abstractmethod
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from evoserve_engine.algorithms.auto.fronts.elite import Elite
 from evoserve_engine.algorithms.auto.fronts.forecast import Forecast
@@ -13,6 +12,7 @@ from evoserve_engine.algorithms.base import Task
 from evoserve_engine.algorithms.evolution import fill_slots
 from evoserve_engine.algorithms.surrogate.coordinates import Coordinates
 from evoserve_engine.arrays import Designs, Floats, Indices
+from evoserve_engine.distances import distances_between
 from evoserve_engine.population import Population
 
 _MOST_KNOWN = 1000
@@ -62,7 +62,9 @@ class Modelling(Member):
         modelled, low, high = self._survey(results[results.evaluated])
         forecast = Forecast(self.task, self._coordinates, self.elite, modelled)
         tried = self._distinct(self._rehearsal.run(forecast, modelled.designs, low, high))
-        distances = cdist(self._coordinates.points(tried.designs), self._coordinates.points(results.designs))
+        distances = distances_between(
+            self._coordinates.points(tried.designs), self._coordinates.points(results.designs)
+        )
         # A design is taken to fail if the nearest known one did.
         tried = tried[(distances.min(axis=1) > _SAME_POINT) & ~results.failed[distances.argmin(axis=1)]]
         if not tried.feasible.any():
@@ -96,7 +98,7 @@ class LocalModelling(Modelling):
     def _survey(self, results: Population) -> tuple[Population, Floats, Floats]:
         elite, space, coordinates = self.elite, self.task.space, self._coordinates
         centre = elite.members.designs[elite.draw(1, self.rng)]
-        distances = cdist(coordinates.points(centre), coordinates.points(results.designs))[0]
+        distances = distances_between(coordinates.points(centre), coordinates.points(results.designs))[0]
         nearest = distances.argsort(kind="stable")[: min(_MOST_MODELLED, 10 + 7 * coordinates.size)]
         radius = np.median(distances[nearest]) * np.exp2(self.rng.uniform(-2, 0))
         low, high = space.from_unit(space.to_unit(centre) + np.array([[-radius], [radius]]))
