@@ -1,5 +1,6 @@
 """The process that holds the search slots."""
 
+import importlib
 import logging
 import os
 import socket
@@ -69,6 +70,9 @@ def main() -> None:
     celery = create_celery(settings)
     store = open_store(settings, celery)
     plugins = load_plugins(settings.plugins)
+    # Before the slots fork, or the first job in each would keep its evaluators waiting for this.
+    for module in ("scipy.linalg", "scipy.special"):
+        importlib.import_module(module)
     info = WorkerInfo(
         name=f"{os.getpid()}@{socket.gethostname()}",
         slots=settings.workers,

@@ -98,7 +98,11 @@ class Separable(Descent):
         # A valley that took long to find suggests that there are more, as narrow.
         patience = max(_LEAST_PATIENCE, self._last_jump)
         self.active = self._round < min(self._last_jump + patience, _MOST_ROUNDS)
-        self._want(places, self._bottoms()[None])
+        joint = self._bottoms()[None]
+        known = np.allclose(joint, self._points(self.best.designs), rtol=0, atol=1e-15)
+        # A known design would hold a place in the batch, and leave its evaluator idle.
+        needless = known and self.task.parallelism and any(map(len, places))
+        self._want(places, joint[:0] if needless else joint)
 
     def _bottoms(self) -> Floats:
         return np.array([at[rises.argmin()] for at, rises in zip(self._places, self._rises, strict=True)])
