@@ -6,7 +6,7 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks.published.runner import Options, Row, solve
-from evoserve.cli.tsplib import parse_tsplib
+from evoserve.cli.files.tsplib import parse_tsplib
 
 _SHORTEST, _ALLOWED = 7542, 0.02
 _BUDGET = 50_000

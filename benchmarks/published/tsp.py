@@ -10,7 +10,7 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks.published.runner import Options, Row, solve
-from evoserve.cli.tsplib import parse_tsplib
+from evoserve.cli.files.tsplib import parse_tsplib
 
 # The shortest tour, and the share by which the target allows it to be missed.
 _INSTANCES = {"berlin52": (7542, 0.0), "kroA100": (21282, 0.0), "a280": (2579, 0.01), "lin318": (42029, 0.01)}

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from evoserve.cli.job_file import JobFile
+from evoserve.cli.files.job_file import JobFile
 from tests.client.samples import EXAMPLES
 
 APPLICATIONS = EXAMPLES / "applications"

@@ -4,7 +4,7 @@ import pytest
 
 from evoserve import Client
 from evoserve.cli.exits import BadInputError
-from evoserve.cli.initial import InitialTable
+from evoserve.cli.files.initial import InitialTable
 from tests.client.samples import parabola
 
 DEFINITION = {

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from evoserve.cli.exits import BadInputError
-from evoserve.cli.job_file import JobFile
+from evoserve.cli.files.job_file import JobFile
 
 MEANT = {"name": "Träger", "variables": [{"name": "x", "low": 0.001, "values": ["no", "on"]}]}
 WRITTEN = {

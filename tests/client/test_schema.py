@@ -4,7 +4,7 @@ import pytest
 from jsonschema import Draft202012Validator
 
 from evoserve import Client
-from evoserve.cli.formats import parse
+from evoserve.cli.files.formats import parse
 from evoserve.models.schema import job_schema
 from tests.client.samples import EXAMPLES, ROOT, parabola
 

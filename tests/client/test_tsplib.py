@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from evoserve.cli.exits import BadInputError
-from evoserve.cli.job_file import JobFile
+from evoserve.cli.files.job_file import JobFile
 from evoserve_engine.problems.optima import SHORTEST_TOURS
 
 KITE = """NAME : kite

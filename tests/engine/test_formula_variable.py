@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from evoserve.cli.initial.cells import Cells
+from evoserve.cli.files.initial.cells import Cells
 from evoserve.models.variables import FUNCTION_ARITIES
 from evoserve.programs.samples import sample_values
 from evoserve.programs.setup import SetupError

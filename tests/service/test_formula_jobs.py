@@ -3,7 +3,7 @@
 import csv
 import io
 
-from evoserve.cli.job_file import JobFile
+from evoserve.cli.files.job_file import JobFile
 from tests.client.samples import EXAMPLES
 from tests.endpoint import Endpoint, results_for
 from tests.engine.spaces import FORMULA

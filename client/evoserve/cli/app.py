@@ -6,11 +6,11 @@ from typing import Annotated
 
 import typer
 
-from evoserve.cli import catalog, commands, findings, server_package
-from evoserve.cli.cache import cache, clear_cache
-from evoserve.cli.evaluate import TakesCommand, evaluate
+from evoserve.cli.commands import cache, catalog, findings, jobs, server
+from evoserve.cli.commands.evaluate import evaluate
+from evoserve.cli.commands.run import run
 from evoserve.cli.exits import exit_code, explanation
-from evoserve.cli.run import run
+from evoserve.cli.program import TakesCommand
 from evoserve.display.terminal import tell
 from evoserve.errors import EvoserveError
 from evoserve.version import __version__
@@ -19,15 +19,10 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 
 app.command(cls=TakesCommand, rich_help_panel="Jobs")(run)
 app.command(cls=TakesCommand, rich_help_panel="Jobs")(evaluate)
-for command in commands.ALL:
-    app.command(rich_help_panel="Jobs")(command)
-for command in findings.ALL:
-    app.command(rich_help_panel="Findings")(command)
-app.command(rich_help_panel="Cache")(cache)
-app.command(rich_help_panel="Cache")(clear_cache)
-for command in catalog.ALL:
-    app.command(rich_help_panel="Server")(command)
-server_package.add_commands(app)
+for panel, group in {"Jobs": jobs, "Findings": findings, "Cache": cache, "Server": catalog}.items():
+    for command in group.ALL:
+        app.command(rich_help_panel=panel)(command)
+server.add_commands(app)
 
 
 def _print_version(asked: bool) -> None:

@@ -4,6 +4,7 @@ import json
 import re
 import sys
 from collections.abc import Iterable, Sequence
+from operator import methodcaller
 
 from rich.console import Console
 from rich.table import Table
@@ -61,7 +62,9 @@ def print_table(
 
 
 def print_json(document: object) -> None:
-    print(json.dumps(document, indent=2, allow_nan=False), flush=True)
+    """The document may be, or hold, models."""
+    plain = methodcaller("model_dump", mode="json")
+    print(json.dumps(document, indent=2, allow_nan=False, default=plain), flush=True)
 
 
 def print_csv(text: str) -> None:

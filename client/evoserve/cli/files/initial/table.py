@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any, Self
 
 from evoserve.cli.exits import BadInputError
-from evoserve.cli.format_error import FormatError, place
-from evoserve.cli.initial.cells import Cells
-from evoserve.cli.initial.exports import without_bookkeeping
-from evoserve.cli.initial.sheet import decode, read_sheet, tidy
+from evoserve.cli.files.format_error import FormatError, place
+from evoserve.cli.files.initial.cells import Cells
+from evoserve.cli.files.initial.exports import without_bookkeeping
+from evoserve.cli.files.initial.sheet import decode, read_sheet, tidy
 
 _ELEMENT = re.compile(r"(.+)\[(\d{1,6})\]")
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
-from evoserve.cli.initial.sheet import tidy
+from evoserve.cli.files.initial.sheet import tidy
 from evoserve.models.base import suggestion
 
 _BOOLEANS = dict.fromkeys(["true", "wahr", "vrai", "verdadero", "vero", "waar"], True)

@@ -12,10 +12,11 @@ from typing import Any, Self
 from pydantic import ValidationError
 
 from evoserve.cli.exits import BadInputError
-from evoserve.cli.format_error import FormatError, place
-from evoserve.cli.formats import line_finder, parse
-from evoserve.cli.initial import InitialTable
-from evoserve.cli.tsplib import is_tsplib
+from evoserve.cli.files.format_error import FormatError, place
+from evoserve.cli.files.formats import parse
+from evoserve.cli.files.initial import InitialTable
+from evoserve.cli.files.lines import line_finder
+from evoserve.cli.files.tsplib import is_tsplib
 from evoserve.display.terminal import tell
 from evoserve.errors import InvalidRequestError
 from evoserve.models import FieldError, JobDefinition, StopRules

@@ -1,5 +1,6 @@
 """`evoserve cache`: the results that jobs share."""
 
+from collections.abc import Callable
 from itertools import islice
 from typing import Annotated
 
@@ -28,11 +29,11 @@ def cache(
         if evaluator:
             entries = list(islice(client.cache_entries(evaluator), limit))
             if as_json:
-                print_json([entry.model_dump(mode="json") for entry in entries])
+                print_json(entries)
             else:
                 print_cache_entries(entries)
         elif as_json:
-            print_json(client.cache().model_dump(mode="json"))
+            print_json(client.cache())
         else:
             print_cache(client.cache())
 
@@ -55,3 +56,6 @@ def clear_cache(
         print_json({"removed": removed})
     else:
         print_line(f"Removed {removed:,} results from the cache.")
+
+
+ALL: list[Callable[..., None]] = [cache, clear_cache]

@@ -35,7 +35,7 @@ def _precedes(state: JobState, now: JobState) -> bool:
 def report(handle: JobHandle, job: Job, as_json: bool) -> None:
     """Prints the job, and ends the command with an error if the job failed or was cancelled."""
     if as_json:
-        print_json(job.model_dump(mode="json"))
+        print_json(job)
     else:
         print_job(job)
         if job.statistics and job.statistics.hypervolume is not None:

@@ -34,7 +34,7 @@ def front(
         if as_csv:
             print_csv(handle.csv("front", limit))
         elif as_json:
-            print_json(handle.front(limit).model_dump(mode="json"))
+            print_json(handle.front(limit))
         else:
             print_front(handle.front(limit))
 
@@ -54,7 +54,7 @@ def history(
         if as_csv:
             print_csv(handle.csv("history"))
         elif as_json:
-            print_json([row.model_dump(mode="json") for row in handle.history()])
+            print_json(handle.history())
         else:
             print_history(handle.history())
 
@@ -80,7 +80,7 @@ def evaluations(
         if as_csv:
             print_csv(handle.csv("evaluations"))
         elif as_json:
-            print_json([row.model_dump(mode="json") for row in islice(handle.evaluations(), limit)])
+            print_json(list(islice(handle.evaluations(), limit)))
         else:
             rows = handle.evaluations()
             print_evaluations(list(islice(rows, limit or _EVALUATIONS_SHOWN)), more=any(rows))
@@ -93,7 +93,7 @@ def insights(
     with connect(url, api_key, data_dir) as client:
         found = client.job(job).insights()
     if as_json:
-        print_json(found.model_dump(mode="json"))
+        print_json(found)
     else:
         print_insights(found)
 

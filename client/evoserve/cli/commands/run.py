@@ -9,13 +9,22 @@ from typing import Annotated
 
 from typer import Argument, Context, Exit, Option
 
-from evoserve.cli.evaluate import Copies, Keep, KeepFailed, Output, Templates, Timeout, work_on
+from evoserve.cli.commands.server import embedded_server
 from evoserve.cli.exits import BadInputError, ExitCode, LockedFolderError
+from evoserve.cli.files.job_file import JobFile
+from evoserve.cli.following import follow, report
 from evoserve.cli.interrupts import interruptible
-from evoserve.cli.job_file import JobFile
 from evoserve.cli.options import FILE_HELP, ApiKey, AsJson, DataDir, Initial, Stop, Url, connect, stop_rules
-from evoserve.cli.outcome import follow, report
-from evoserve.cli.server_package import embedded_server
+from evoserve.cli.program import (
+    Copies,
+    Keep,
+    KeepFailed,
+    Output,
+    Templates,
+    Timeout,
+    command_options,
+    work_on,
+)
 from evoserve.display.terminal import print_json, tell
 from evoserve.errors import ConflictError, EvoserveError, UnauthorizedError
 from evoserve.models import StopRules
@@ -69,7 +78,7 @@ def run(
     slots = 1 if setup.command else workers
     if url and (_was_typed(context, "plugins") or (_was_typed(context, "workers") and not setup.command)):
         tell("--plugins and --workers have no effect with --url: they are settings of the server.")
-    place = _place_options(url, data_dir, plugins) + _command_options(setup, workers)
+    place = _place_options(url, data_dir, plugins) + command_options(setup, workers)
     on_data_folder = not url
 
     with interruptible() as ignore_signals, ExitStack() as stack:
@@ -160,7 +169,7 @@ def _pause(client: Client, job_id: str, place: Sequence[str], as_json: bool) -> 
         tell(f"Job {job_id} could not be paused: {error}", style="red")
     else:
         if as_json:
-            print_json(job.model_dump(mode="json"))
+            print_json(job)
         tell(f"Job {job_id} is {job.status}.")
     tell(f"To go on: {shlex.join(['evoserve', 'run', '--resume', job_id, *place])}")
 
@@ -173,19 +182,3 @@ def _place_options(url: str | None, data_dir: Path | None, plugins: Sequence[Pat
     for plugin in plugins:
         options += ["--plugins", str(plugin.absolute())]
     return options
-
-
-def _command_options(setup: Setup, workers: int | None) -> list[str]:
-    """The options with which a later command, in this folder, evaluates in the same way."""
-    if not setup.command:
-        return []
-    options = [
-        ("--workers", workers),
-        *(("--template", path) for path in setup.templates),
-        *(("--copy", path) for path in setup.copies),
-        ("--output", setup.output),
-        ("--timeout", setup.timeout),
-        ("--keep", setup.keep),
-        ("--keep-failed", setup.keep_failed),
-    ]
-    return [*(word for name, value in options if value for word in (name, str(value))), "--", *setup.command]

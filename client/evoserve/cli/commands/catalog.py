@@ -24,7 +24,7 @@ def status(
     with connect(url, api_key, data_dir) as client:
         state = client.status()
     if as_json:
-        print_json(state.model_dump(mode="json"))
+        print_json(state)
     else:
         print_server(client.url, state)
 
@@ -71,14 +71,14 @@ def schema(
 def _show(entries: Sequence[Entry], kind: str, name: str | None, as_json: bool) -> None:
     by_name = {entry.name: entry for entry in entries}
     if name is None and as_json:
-        print_json([entry.model_dump(mode="json") for entry in entries])
+        print_json(entries)
     elif name is None:
         rows = ([entry.name, entry.description.partition("\n")[0]] for entry in entries)
         print_table([kind, "description"], rows, keep_first_whole=True)
     elif name not in by_name:
         raise BadInputError(f"unknown {kind} '{name}'{suggestion(name, by_name)}")
     elif as_json:
-        print_json(by_name[name].model_dump(mode="json"))
+        print_json(by_name[name])
     else:
         _describe(by_name[name])
 

@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from evoserve.cli.format_error import FormatError
+from evoserve.cli.files.format_error import FormatError
 from evoserve.models.base import suggestion
 
 _DELIMITERS = ",;\t|"

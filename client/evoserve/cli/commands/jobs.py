@@ -1,4 +1,4 @@
-"""The commands that speak to a running server."""
+"""The commands that submit, list, follow and steer jobs."""
 
 from collections.abc import Callable
 from itertools import islice
@@ -6,9 +6,9 @@ from typing import Annotated
 
 from typer import Option
 
-from evoserve.cli.job_file import JobFile
+from evoserve.cli.files.job_file import JobFile
+from evoserve.cli.following import follow, report
 from evoserve.cli.options import ApiKey, AsJson, DataDir, File, Initial, JobId, Stop, Url, connect, stop_rules
-from evoserve.cli.outcome import follow, report
 from evoserve.cli.reports import print_jobs
 from evoserve.display.terminal import print_json, print_line
 from evoserve.errors import JobError
@@ -31,7 +31,7 @@ def submit(
         with job_file.locating_errors():
             handle = client.submit(job_file.definition)
         if as_json:
-            print_json(handle.get().model_dump(mode="json"))
+            print_json(handle.get())
         else:
             print_line(handle.id)
 
@@ -68,7 +68,7 @@ def jobs(
     with connect(url, api_key, data_dir) as client:
         found = list(islice(client.jobs(status, tag), limit))
     if as_json:
-        print_json([job.model_dump(mode="json") for job in found])
+        print_json(found)
     else:
         print_jobs(found)
 
@@ -145,7 +145,7 @@ def delete(
 
 def _print_status(job: Job, as_json: bool) -> None:
     if as_json:
-        print_json(job.model_dump(mode="json"))
+        print_json(job)
     else:
         print_line(f"Job {job.id} is {job.status}.")
 

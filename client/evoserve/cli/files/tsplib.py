@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import Any
 
-from evoserve.cli.format_error import FormatError
+from evoserve.cli.files.format_error import FormatError
 from evoserve.models.base import suggestion
 
 # By EDGE_WEIGHT_TYPE: how many coordinates a city has, and the plugin's params.

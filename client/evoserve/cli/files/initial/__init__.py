@@ -1,5 +1,5 @@
 """A job's `initial` designs from a CSV file."""
 
-from evoserve.cli.initial.table import InitialTable
+from evoserve.cli.files.initial.table import InitialTable
 
 __all__ = ["InitialTable"]

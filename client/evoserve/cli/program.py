@@ -1,21 +1,15 @@
-"""`evoserve evaluate`: any program as a job's simulation."""
+"""The user's program after `--`, which `run` and `evaluate` both take."""
 
 import itertools
-from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
 from rich.console import Console
-from typer import Context, Exit, Option
+from typer import Option
 from typer.core import TyperCommand
 
-from evoserve.cli.exits import BadInputError, ExitCode
-from evoserve.cli.interrupts import interruptible
-from evoserve.cli.options import ApiKey, AsJson, DataDir, JobId, Url, connect
-from evoserve.cli.outcome import report
 from evoserve.display.progress import polling, progress_display
-from evoserve.display.terminal import console, print_json, printable, tell
-from evoserve.errors import EvoserveError
+from evoserve.display.terminal import console, printable
 from evoserve.models import Job
 from evoserve.models.work import Assignment
 from evoserve.outcomes import Outcome
@@ -52,42 +46,20 @@ class TakesCommand(TyperCommand):
         return [*super().collect_usage_pieces(ctx), "[-- COMMAND...]"]
 
 
-def evaluate(
-    context: Context,
-    job: JobId,
-    workers: Annotated[int, Option(envvar="EVOSERVE_WORKERS", min=1, help="How many to run at once.")] = 1,
-    templates: Templates = None,
-    copies: Copies = None,
-    output: Output = None,
-    timeout: Timeout = None,
-    keep: Keep = None,
-    keep_failed: KeepFailed = None,
-    url: Url = None,
-    api_key: ApiKey = None,
-    data_dir: DataDir = None,
-    as_json: AsJson = False,
-) -> None:
-    """Run the command after -- for each design of an external job, until the job ends.
-
-    It runs in a fresh folder, and gets the design as JSON on standard input and in {name} placeholders.
-    It prints a JSON object, a number, or lines such as `mass = 3.2`.
-    """
-    if not context.obj:
-        raise BadInputError(f"name the program after --, as in: evoserve evaluate {job} -- ./simulate")
-    setup = Setup(context.obj, templates or (), copies or (), output, timeout, keep, keep_failed)
-    with interruptible(), connect(url, api_key, data_dir) as client:
-        handle = client.job(job)
-        program = Program(setup, handle.get().definition)
-        tell(f"Evaluating job {job}. Ctrl-C hands its designs back.")
-        try:
-            ended = work_on(handle, program, workers)
-        except KeyboardInterrupt:
-            tell(f"Job {job} keeps its results, and waits for an evaluator.")
-            if as_json:
-                with suppress(EvoserveError), connect(url, api_key, data_dir, hasty=True) as hasty:
-                    print_json(hasty.job(job).get().model_dump(mode="json"))
-            raise Exit(ExitCode.INTERRUPTED) from None
-        report(handle, ended, as_json)
+def command_options(setup: Setup, workers: int | None) -> list[str]:
+    """The options with which a later command, in this folder, evaluates in the same way."""
+    if not setup.command:
+        return []
+    options = [
+        ("--workers", workers),
+        *(("--template", path) for path in setup.templates),
+        *(("--copy", path) for path in setup.copies),
+        ("--output", setup.output),
+        ("--timeout", setup.timeout),
+        ("--keep", setup.keep),
+        ("--keep-failed", setup.keep_failed),
+    ]
+    return [*(word for name, value in options if value for word in (name, str(value))), "--", *setup.command]
 
 
 def work_on(handle: JobHandle, program: Program, workers: int) -> Job:

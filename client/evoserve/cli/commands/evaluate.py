@@ -1,0 +1,53 @@
+"""`evoserve evaluate`: any program as a job's simulation."""
+
+from contextlib import suppress
+from typing import Annotated
+
+from typer import Context, Exit, Option
+
+from evoserve.cli.exits import BadInputError, ExitCode
+from evoserve.cli.following import report
+from evoserve.cli.interrupts import interruptible
+from evoserve.cli.options import ApiKey, AsJson, DataDir, JobId, Url, connect
+from evoserve.cli.program import Copies, Keep, KeepFailed, Output, Templates, Timeout, work_on
+from evoserve.display.terminal import print_json, tell
+from evoserve.errors import EvoserveError
+from evoserve.programs import Program, Setup
+
+
+def evaluate(
+    context: Context,
+    job: JobId,
+    workers: Annotated[int, Option(envvar="EVOSERVE_WORKERS", min=1, help="How many to run at once.")] = 1,
+    templates: Templates = None,
+    copies: Copies = None,
+    output: Output = None,
+    timeout: Timeout = None,
+    keep: Keep = None,
+    keep_failed: KeepFailed = None,
+    url: Url = None,
+    api_key: ApiKey = None,
+    data_dir: DataDir = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run the command after -- for each design of an external job, until the job ends.
+
+    It runs in a fresh folder, and gets the design as JSON on standard input and in {name} placeholders.
+    It prints a JSON object, a number, or lines such as `mass = 3.2`.
+    """
+    if not context.obj:
+        raise BadInputError(f"name the program after --, as in: evoserve evaluate {job} -- ./simulate")
+    setup = Setup(context.obj, templates or (), copies or (), output, timeout, keep, keep_failed)
+    with interruptible(), connect(url, api_key, data_dir) as client:
+        handle = client.job(job)
+        program = Program(setup, handle.get().definition)
+        tell(f"Evaluating job {job}. Ctrl-C hands its designs back.")
+        try:
+            ended = work_on(handle, program, workers)
+        except KeyboardInterrupt:
+            tell(f"Job {job} keeps its results, and waits for an evaluator.")
+            if as_json:
+                with suppress(EvoserveError), connect(url, api_key, data_dir, hasty=True) as hasty:
+                    print_json(hasty.job(job).get())
+            raise Exit(ExitCode.INTERRUPTED) from None
+        report(handle, ended, as_json)

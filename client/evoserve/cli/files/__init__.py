@@ -1,0 +1,1 @@
+"""Reads what users write: job files, TSPLIB files and tables of initial designs."""
