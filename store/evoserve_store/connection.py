@@ -33,11 +33,11 @@ def _with_libraries(path: str) -> list[str]:
 
 @cache
 def _source(name: str) -> str:
-    texts = [*_with_libraries("lib/base"), *_with_libraries(name)]
-    flags = re.search(r"^-- flags: (.*)$", texts[-1], re.MULTILINE)
+    *libraries, own = *_with_libraries("lib/base"), *_with_libraries(name)
+    flags = re.search(r"^-- flags: (.*)$", own, re.MULTILINE)
     # With this first line, a full store refuses a script before it starts rather than halfway through.
     shebang = "#!lua" + (f" flags={flags[1]}" if flags else "")
-    return "\n".join([shebang, *dict.fromkeys(texts)])
+    return "\n".join([shebang, *dict.fromkeys(libraries), "return completely(function()", own, "end)"])
 
 
 def _greet(connection: Any) -> None:

@@ -6,17 +6,21 @@ local id = args.id
 local job = queue_job(id)
 if not job then return {0, false} end
 
-local function share(number, ticket, outcome)
+local numbers = {}
+for i, result in ipairs(args.results) do numbers[i] = result[1] end
+local tickets, designs, shared = read_tickets(id, numbers), read_fields(job_key(id, 'designs'), numbers), {}
+
+local function share(ticket, outcome, design)
   if not ticket.cache then return end
-  cache_put(job, ticket.cache, outcome, call('HGET', job_key(id, 'designs'), number))
-  share_with_waiters(job, ticket)
+  cache_put(job, ticket.cache, outcome, design)
+  table.insert(shared, ticket)
 end
 
 -- A result for a design that we gave up on. It was paid for, so it is cached, and it takes the place of the
 -- failure if the search has not heard of that yet.
-local function answer_lapsed(number, ticket, outcome)
+local function answer_lapsed(number, ticket, outcome, design)
   call('HDEL', job_key(id, 'lapsed'), number)
-  share(number, ticket, outcome)
+  share(ticket, outcome, design)
   local untold = call('SISMEMBER', job_key(id, 'inbox'), number) == 1 and not read_job(id, 'leased').leased
   if not (untold and is_usable(outcome, job.needs)) then return 'late' end
   store_result(id, number, ticket, outcome, false)
@@ -29,18 +33,22 @@ end
 local verdicts, accepted, last_sent = {}, false, 0
 for i, result in ipairs(args.results) do
   local number, outcome = unpack(result)
-  local ticket, lapsed = read_ticket(id, number), call('HGET', job_key(id, 'lapsed'), number)
+  local ticket = tickets[number]
+  local lapsed = not ticket and call('HGET', job_key(id, 'lapsed'), number)
   if ticket then
+    tickets[number] = nil
     settle(id, job, number, ticket, outcome, false)
-    share(number, ticket, outcome)
+    share(ticket, outcome, designs[i])
     verdicts[i], last_sent = 'accepted', math.max(last_sent, ticket.started or 0)
   elseif lapsed then
-    verdicts[i] = answer_lapsed(number, cjson.decode(lapsed), outcome)
+    verdicts[i] = answer_lapsed(number, cjson.decode(lapsed), outcome, designs[i])
   else
     verdicts[i] = call('HEXISTS', job_key(id, 'results'), number) == 1 and 'repeated' or 'unknown'
   end
   accepted = accepted or verdicts[i] == 'accepted'
 end
+for _, ticket in ipairs(shared) do share_with_waiters(job, ticket) end
+cache_trim(job.owner, #shared)
 
 if accepted then
   -- An answer vouches for the evaluator as of when its request was sent.
@@ -50,6 +58,6 @@ if accepted then
   end_outage(id)
   -- A callback's concurrency has room again.
   if job.consumer == 'callback' then announce_work(id, job) end
-  schedule(id)
+  after_settling(id, job)
 end
 return {woken, {job.status, verdicts}}

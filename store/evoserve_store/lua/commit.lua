@@ -14,18 +14,19 @@ if args.report then call('HSET', job_key(id), 'report', args.report) end
 local previewed = args.report and args.previewed or call('SCARD', job_key(id, 'inbox'))
 call('HSET', job_key(id), 'needed', args.needed, 'previewed', previewed)
 call('HDEL', job_key(id), 'crashes')
-for _, number in ipairs(args.told) do call('SREM', job_key(id, 'inbox'), number) end
+for _, number in ipairs(args.told) do later('SREM', job_key(id, 'inbox'), number) end
 
-for design_key, outcome in pairs(args.memory) do call('HSET', job_key(id, 'memory'), design_key, outcome) end
+for design_key, outcome in pairs(args.memory) do later('HSET', job_key(id, 'memory'), design_key, outcome) end
 for _, entry in ipairs(args.cache) do cache_put(job, unpack(entry)) end
+cache_trim(job.owner, #args.cache)
 tally(id, job, args.calls, args.hits, args.failed)
 
 for _, order in ipairs(args.orders) do
   local ticket = {key = order.key, cache = order.cache, attempts = 0, lost = 0}
-  call('HSET', job_key(id, 'designs'), order.number, order.design)
-  call('HINCRBY', job_key(id), 'pending', 1)
+  later('HSET', job_key(id, 'designs'), order.number, order.design)
+  later('HINCRBY', job_key(id), 'pending', 1)
   if not settle_from_cache(id, job, order.number, ticket) then
-    requeue(id, job, order.number, ticket)
+    enqueue(id, order.number, ticket)
     await_claim(id, job, order.number, ticket)
   end
 end

@@ -24,12 +24,26 @@ local function room()
   return args.concurrency and math.min(most, args.concurrency - handouts_out()) or most
 end
 
+local most_handouts = room()
+
+-- The front of the line, read a page at a time. Whatever is passed has left the line, or gone to its back.
+local page, passed, tickets, designs = {}, 0
+
+local function next_in_line()
+  if passed == #page then
+    local size = math.min(args.most * most_handouts, MOST_ITEMS)
+    page, passed = call('ZRANGE', job_key(id, 'ready'), '-inf', now, 'BYSCORE', 'LIMIT', 0, size), 0
+    tickets, designs = read_tickets(id, page), read_fields(job_key(id, 'designs'), page)
+  end
+  local number = page[passed + 1]
+  return number, tickets[number], designs[passed + 1]
+end
+
 local function hand_out(holder)
-  local leased = {}
-  while #leased < args.most do
-    local number = call('ZRANGE', job_key(id, 'ready'), '-inf', now, 'BYSCORE', 'LIMIT', 0, 1)[1]
+  local leased, full = {}, false
+  while not full do
+    local number, ticket, design = next_in_line()
     if not number then break end
-    local ticket = read_ticket(id, number)
     if settle_from_cache(id, job, number, ticket) then
       hits = hits + 1
     elseif not await_claim(id, job, number, ticket) then
@@ -38,19 +52,20 @@ local function hand_out(holder)
       ticket.holder, ticket.started, ticket.expired = holder, now, nil
       ticket.first_started = ticket.first_started or now
       hold(id, job, number, ticket, lease_ms)
-      table.insert(leased, {number, call('HGET', job_key(id, 'designs'), number), ticket.attempts})
-      if ticket.alone then break end
+      table.insert(leased, {number, design, ticket.attempts})
+      full = ticket.alone or #leased == args.most
     end
+    passed = passed + 1
   end
   return leased
 end
 
 local handouts = {}
-for i = 1, room() do
+for i = 1, most_handouts do
   local leased = hand_out(args.holder .. i)
   if #leased == 0 then break end
   handouts[i] = {args.holder .. i, leased}
 end
 if outage.retry_at and #handouts > 0 then call('HSET', job_key(id), 'retry_at', now + lease_ms) end
-if hits > 0 then schedule(id) end
+if hits > 0 then after_settling(id, job) end
 return {woken, {job.status, handouts, lease_ms, tonumber(outage.outages or 0)}}

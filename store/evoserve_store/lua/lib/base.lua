@@ -1,7 +1,7 @@
+-- uses: commands
 -- Comes first in every script. `args` is the caller's JSON object.
 -- Users' JSON is only ever stored and concatenated: cjson would round its numbers to 14 digits.
 local args = cjson.decode(ARGV[1])
-local call = redis.call
 
 -- Every deadline is on the store's clock, in milliseconds, so workers' clocks may differ.
 local clock = call('TIME')
@@ -20,8 +20,8 @@ end
 local stored_format = call('GET', key('format'))
 if stored_format and tonumber(stored_format) ~= args.format then return refusal('FORMAT', stored_format) end
 
-local function job_key(id, ...)
-  return key('job', id, ...)
+local function job_key(id, part)
+  return part and 'evoserve:job:' .. id .. ':' .. part or 'evoserve:job:' .. id
 end
 
 -- The named fields of a job, as a table in which the missing ones are nil.
@@ -35,8 +35,10 @@ local function is_active(status)
   return status == 'queued' or status == 'running'
 end
 
+local METRICS = key('metrics')
+
 local function count(amount, ...)
-  if amount ~= 0 then call('HINCRBY', key('metrics'), table.concat({...}, '|'), amount) end
+  if amount ~= 0 then later('HINCRBY', METRICS, table.concat({...}, '|'), amount) end
 end
 
 local BUCKETS_MS = {5, 25, 100, 500, 2500, 10000, 60000, 300000, 1800000, 7200000, 86400000}

@@ -1,7 +1,7 @@
 -- An owner's shared cache. A name is `scope:design key`; an entry is the outcome, a newline, and the design.
 
 local function cache_key(owner, part)
-  return key('owner', owner, 'cache', part)
+  return 'evoserve:owner:' .. owner .. ':cache:' .. part
 end
 
 local function is_numeric(value)
@@ -34,7 +34,7 @@ local function cache_get(owner, name, needs)
   local entry = call('HGET', cache_key(owner, 'entries'), name)
   local outcome = entry and string.match(entry, '^[^\n]*')
   if not (outcome and is_usable(outcome, needs)) then return nil end
-  call('ZADD', cache_key(owner, 'used'), now, name)
+  later('ZADD', cache_key(owner, 'used'), now, name)
   return outcome
 end
 
@@ -43,7 +43,7 @@ local function scope_of(name)
 end
 
 local function cache_remove(owner, name)
-  call('ZREM', cache_key(owner, 'used'), name)
+  later('ZREM', cache_key(owner, 'used'), name)
   if call('HDEL', cache_key(owner, 'entries'), name) == 0 then return 0 end
   count(-1, 'cache_entries')
   if call('HINCRBY', cache_key(owner, 'sizes'), scope_of(name), -1) == 0 then
@@ -55,34 +55,43 @@ end
 
 -- `job.scopes` describes, for people, the evaluator behind each scope that the job uses.
 local function cache_put(job, name, outcome, design)
-  if not has_number(outcome) then return end
+  local usable = is_usable(outcome, job.needs)
+  if not (usable or has_number(outcome)) then return end
   local owner, scope = job.owner, scope_of(name)
   -- What failed for this job may serve another, but not in place of what may be a full result.
-  if call('HEXISTS', cache_key(owner, 'entries'), name) == 1 and not is_usable(outcome, job.needs) then return end
+  if not usable and call('HEXISTS', cache_key(owner, 'entries'), name) == 1 then return end
   if call('HSET', cache_key(owner, 'entries'), name, outcome .. '\n' .. design) == 1 then
     count(1, 'cache_entries')
-    if call('HINCRBY', cache_key(owner, 'sizes'), scope, 1) == 1 then
-      call('HSET', cache_key(owner, 'evaluators'), scope, cjson.decode(job.scopes)[scope])
+    later('HINCRBY', cache_key(owner, 'sizes'), scope, 1)
+    if scope ~= job.described then
+      call('HSETNX', cache_key(owner, 'evaluators'), scope, cjson.decode(job.scopes)[scope])
+      job.described = scope
     end
   end
-  call('ZADD', cache_key(owner, 'used'), now, name)
-  -- Two for one, so that the cache shrinks to a lowered limit without one long pause.
-  for _ = 1, math.min(2, call('ZCARD', cache_key(owner, 'used')) - args.cache_limit) do
-    cache_remove(owner, call('ZRANGE', cache_key(owner, 'used'), 0, 0)[1])
-    call('HINCRBY', cache_key(owner, 'statistics'), 'evictions', 1)
-  end
+  later('ZADD', cache_key(owner, 'used'), now, name)
+end
+
+-- Call it after putting. It takes two for one, so that a lowered limit is reached without one long pause.
+local function cache_trim(owner, put)
+  local excess = put > 0 and math.min(2 * put, call('ZCARD', cache_key(owner, 'used')) - args.cache_limit) or 0
+  if excess <= 0 then return end
+  for _, name in ipairs(call('ZRANGE', cache_key(owner, 'used'), 0, excess - 1)) do cache_remove(owner, name) end
+  call('HINCRBY', cache_key(owner, 'statistics'), 'evictions', excess)
 end
 
 -- Counts evaluations in the job, in the cache's statistics and in the metrics.
 local function tally(id, job, calls, hits, failed)
-  for field, amount in pairs({calls = calls, hits = hits, failed = failed}) do
-    if amount > 0 then call('HINCRBY', job_key(id), field, amount) end
+  local function add(name, field, amount)
+    if amount > 0 then later('HINCRBY', name, field, amount) end
   end
+  add(job_key(id), 'calls', calls)
+  add(job_key(id), 'hits', hits)
+  add(job_key(id), 'failed', failed)
   count(calls - failed, 'evaluations', job.evaluator, 'succeeded')
   count(failed, 'evaluations', job.evaluator, 'failed')
   count(hits, 'cache_hits', job.evaluator)
   if job.scopes ~= '{}' then
-    call('HINCRBY', cache_key(job.owner, 'statistics'), 'hits', hits)
-    call('HINCRBY', cache_key(job.owner, 'statistics'), 'misses', calls)
+    add(cache_key(job.owner, 'statistics'), 'hits', hits)
+    add(cache_key(job.owner, 'statistics'), 'misses', calls)
   end
 end

@@ -163,10 +163,9 @@ end
 
 -- Numbers and results, alternating, that the search has not been told.
 local function inbox(id)
-  local arrived = {}
-  for _, number in ipairs(call('SMEMBERS', job_key(id, 'inbox'))) do
-    table.insert(arrived, number)
-    table.insert(arrived, call('HGET', job_key(id, 'results'), number))
+  local arrived, numbers = {}, call('SMEMBERS', job_key(id, 'inbox'))
+  for i, result in ipairs(read_fields(job_key(id, 'results'), numbers)) do
+    arrived[2 * i - 1], arrived[2 * i] = numbers[i], result
   end
   return arrived
 end

@@ -17,52 +17,65 @@ local function read_ticket(id, number)
   return ticket and cjson.decode(ticket) or nil
 end
 
+-- By number, for those that are open.
+local function read_tickets(id, numbers)
+  local tickets = {}
+  for i, ticket in ipairs(read_fields(job_key(id, 'open'), numbers)) do
+    tickets[numbers[i]] = ticket and cjson.decode(ticket) or nil
+  end
+  return tickets
+end
+
 local function write_ticket(id, number, ticket)
-  call('HSET', job_key(id, 'open'), number, cjson.encode(ticket))
+  later('HSET', job_key(id, 'open'), number, cjson.encode(ticket))
 end
 
 -- A claim says that some job is paying for a design right now. It lasts as long as that job's lease.
 local function claim_key(job, ticket)
-  return key('owner', job.owner, 'claim', ticket.cache)
+  return 'evoserve:owner:' .. job.owner .. ':claim:' .. ticket.cache
 end
 
 local function hold(id, job, number, ticket, milliseconds)
-  call('ZREM', job_key(id, 'ready'), number)
-  call('ZADD', job_key(id, 'leased'), now + milliseconds, number)
+  later('ZREM', job_key(id, 'ready'), number)
+  later('ZADD', job_key(id, 'leased'), now + milliseconds, number)
   if ticket.cache then call('SET', claim_key(job, ticket), id .. ' ' .. number, 'PX', milliseconds) end
   write_ticket(id, number, ticket)
 end
 
 local function drop_lease(id, job, number, ticket)
-  call('ZREM', job_key(id, 'leased'), number)
+  later('ZREM', job_key(id, 'leased'), number)
   if ticket.cache and call('GET', claim_key(job, ticket)) == id .. ' ' .. number then
     call('DEL', claim_key(job, ticket))
   end
 end
 
--- Without `not_before` the evaluation regains its old place: numbers sort before any time.
+-- Without `not_before` the evaluation goes by its number, and numbers sort before any time.
+local function enqueue(id, number, ticket, not_before)
+  write_ticket(id, number, ticket)
+  later('ZADD', job_key(id, 'ready'), not_before or number, number)
+end
+
 local function requeue(id, job, number, ticket, not_before)
   drop_lease(id, job, number, ticket)
   ticket.holder, ticket.deferred, ticket.released = nil, nil, nil
-  write_ticket(id, number, ticket)
-  call('ZADD', job_key(id, 'ready'), not_before or number, number)
+  enqueue(id, number, ticket, not_before)
 end
 
 local function store_result(id, number, ticket, outcome, cached)
   local started = not cached and ticket.started or now
-  call('HSET', job_key(id, 'results'), number, string.format(
+  later('HSET', job_key(id, 'results'), number, string.format(
     '{"outcome":%s,"cached":%s,"started_at":%.0f,"finished_at":%.0f}', outcome, tostring(cached), started, now))
-  if ticket.key then call('HSET', job_key(id, 'memory'), ticket.key, outcome) end
+  if ticket.key then later('HSET', job_key(id, 'memory'), ticket.key, outcome) end
   return started
 end
 
 local function settle(id, job, number, ticket, outcome, cached)
   drop_lease(id, job, number, ticket)
-  call('ZREM', job_key(id, 'ready'), number)
-  call('HDEL', job_key(id, 'open'), number)
+  later('ZREM', job_key(id, 'ready'), number)
+  later('HDEL', job_key(id, 'open'), number)
   local started = store_result(id, number, ticket, outcome, cached)
-  call('SADD', job_key(id, 'inbox'), number)
-  if call('HINCRBY', job_key(id), 'pending', -1) == 0 then call('SREM', key('pending', job.consumer), id) end
+  later('SADD', job_key(id, 'inbox'), number)
+  later('HINCRBY', job_key(id), 'pending', -1)
   if cached then
     tally(id, job, 0, 1, 0)
   else
@@ -74,6 +87,11 @@ local function settle(id, job, number, ticket, outcome, cached)
     tally(id, job, 1, 0, usable and 0 or 1)
     observe(now - started, 'evaluation', job.evaluator)
   end
+end
+
+local function after_settling(id, job)
+  if call('EXISTS', job_key(id, 'open')) == 0 then call('SREM', key('pending', job.consumer), id) end
+  schedule(id)
 end
 
 -- The ticket is kept, in case the result comes after all.
@@ -103,11 +121,12 @@ end
 local function share_with_waiters(job, ticket)
   local waiters = claim_key(job, ticket) .. ':waiters'
   for _, waiter in ipairs(call('SMEMBERS', waiters)) do
+    later('SREM', waiters, waiter)
     local id, number = string.match(waiter, '(%S+) (%S+)')
     local theirs = read_ticket(id, number)
-    if theirs and not theirs.holder and settle_from_cache(id, queue_job(id), number, theirs) then schedule(id) end
+    local their_job = theirs and not theirs.holder and queue_job(id)
+    if their_job and settle_from_cache(id, their_job, number, theirs) then after_settling(id, their_job) end
   end
-  call('DEL', waiters)
 end
 
 local function set_waiting(id, reason)
