@@ -92,7 +92,10 @@ def test_a_jobs_life_and_its_exit_codes(evoserve, submit):
 
 def test_a_front_is_shown_and_its_job_extended(evoserve, submit):
     job_id = submit(trade_off())
-    assert "Hypervolume" in evoserve("result", job_id).stdout
+    printed = evoserve("result", job_id).stdout
+    whole = json.loads(evoserve("front", job_id, "--json").stdout)
+    assert len(whole["points"]) > 10
+    assert f"Hypervolume {whole['hypervolume']:.6g} " in printed
     assert len(json.loads(evoserve("front", job_id, "--limit", 3, "--json").stdout)["points"]) == 3
     assert len(evoserve("front", job_id, "--limit", 3, "--csv").stdout.splitlines()) == 4
     extended = evoserve("run", "--resume", job_id, "--stop", "max_evaluations=3e3", "--json")
@@ -148,3 +151,14 @@ def test_server_settings_draw_a_warning_with_url_only_when_typed(evoserve, serve
     assert "no effect" not in quiet.stderr
     assert "no effect" in evoserve(*run, "--workers", 2).stderr
     assert "no effect" in evoserve(*run, "--plugins", tmp_path).stderr
+
+
+def test_plugins_draw_a_warning_when_the_data_folders_server_runs_already(evoserve, server):
+    example = EXAMPLES / "plugin"
+    done = evoserve("run", example / "job.yaml", "--plugins", example, "--data-dir", server.data_dir)
+    assert done.returncode == 2
+    assert f"no effect: the server at {server.url} runs already" in done.stderr
+
+
+def test_a_python_file_is_not_taken_for_yaml(evoserve):
+    assert "is Python, not a job" in evoserve("run", EXAMPLES / "plugin" / "can.py").stderr

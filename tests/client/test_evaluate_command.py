@@ -39,7 +39,59 @@ def test_a_program_solves_a_job_and_its_crashes_fail_single_designs(evoserve, se
 def test_a_program_that_always_fails_exits_with_1(evoserve, server):
     done = evoserve("evaluate", server.submit(external()), "--", "false")
     assert done.returncode == 1
-    assert done.stderr.count("A design failed") == 5
+    assert done.stderr.count("A design failed") == 1
+
+
+def test_five_different_failures_are_shown_and_the_last_keeps_its_lines(evoserve, server):
+    script = 'BEGIN { print "no mesh at {x}\\nerror: giving up" > "/dev/stderr"; exit 1 }'
+    messages = evoserve("evaluate", server.submit(external()), "--", "awk", script).stderr
+    assert messages.count("A design failed") == 5
+    assert messages.endswith("\n  error: giving up\n")
+
+
+def test_run_goes_on_with_a_failed_job_once_the_command_is_mended(evoserve, job_file):
+    failed = json.loads(evoserve("run", job_file(external()), "--json", "--", "false").stdout)
+    job = json.loads(evoserve("run", "--resume", failed["id"], "--json", "--", *SQUARE).stdout)
+    assert (failed["status"], job["status"], job["evaluations"]) == ("failed", "succeeded", 30)
+
+
+def test_all_workers_of_a_run_get_a_design_at_once(evoserve, job_file, tmp_path):
+    (folder := tmp_path / "started").mkdir()
+    meeting = f"touch {folder}/$$; until [ $(ls {folder} | wc -l) -ge 8 ]; do sleep 0.02; done; echo 1"
+    path = job_file(external() | {"stop": {"max_evaluations": 8}})
+    done = evoserve("run", path, "--workers", 8, "--timeout", 30, "--json", "--", "sh", "-c", meeting)
+    job = json.loads(done.stdout)
+    assert (job["definition"]["parallelism"], job["evaluations"], job["failed_evaluations"]) == (8, 8, 0)
+
+
+@pytest.mark.parametrize(("own", "options"), [(3, ["--workers", 8]), (None, [])])
+def test_run_leaves_parallelism_alone_if_it_is_set_or_workers_are_not(evoserve, job_file, own, options):
+    path = job_file(external() | {"parallelism": own, "stop": {"max_evaluations": 3}})
+    job = json.loads(evoserve("run", path, *options, "--json", "--", *SQUARE).stdout)
+    assert job["definition"].get("parallelism") == own
+
+
+@pytest.mark.parametrize(("parallelism", "warned"), [(None, True), (2, True), (3, False)])
+def test_evaluate_says_when_workers_may_idle(evoserve, server, parallelism, warned):
+    job_id = server.submit(external() | {"parallelism": parallelism, "stop": {"max_evaluations": 3}})
+    assert ("may idle" in evoserve("evaluate", job_id, "--workers", 3, "--", *SQUARE).stderr) == warned
+
+
+def test_a_program_without_the_dashes_gets_advice(evoserve, job_file):
+    done = evoserve("run", job_file(external()), "./simulate", "{x}")
+    assert done.returncode == 2
+    assert done.stderr == "error: unexpected argument './simulate'; a program to run goes after --\n"
+
+
+def test_run_without_a_program_says_how_to_evaluate_its_job(evoserve, job_file):
+    command = [*EVOSERVE, "run", job_file(external() | {"stop": {"max_evaluations": 3}})]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as run:
+        try:
+            advice = next(line for line in run.stderr if "needs an evaluator" in line)
+            evoserve(*advice.partition(": evoserve ")[2].split()[:-1], *SQUARE)
+            assert run.wait() == 0
+        finally:
+            run.terminate()
 
 
 @pytest.mark.parametrize(

@@ -65,7 +65,9 @@ def test_json_holds_the_exact_text_and_no_control_character(capsys):
 def test_the_best_design_is_printed_exactly_and_unfolded(capsys):
     vector = [1 / 3] * 50
     print_job(job(best=design(variables={"x": vector})))
-    assert str(vector) in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert str(vector) in printed
+    assert " \n" not in printed
 
 
 def test_an_infeasible_answer_says_so(capsys):

@@ -3,6 +3,7 @@
 from enum import IntEnum
 
 from evoserve import errors
+from evoserve.display.terminal import indented_lines
 from evoserve.programs import SetupError
 
 
@@ -51,6 +52,8 @@ def exit_code(error: errors.EvoserveError) -> ExitCode:
 def explanation(error: errors.EvoserveError) -> list[str]:
     if isinstance(error, ServerStartError | LockedFolderError):
         return f"error: {error}".splitlines()  # it may quote the server's log, or give advice
+    if isinstance(error, errors.JobFailedError):
+        return indented_lines(f"error: {error}")
     faults = error.args if isinstance(error, BadInputError) else [error]
     lines = [f"error: {fault}" for fault in faults]
     if isinstance(error, errors.UnreachableError):

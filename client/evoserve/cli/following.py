@@ -41,7 +41,9 @@ def report(handle: JobHandle, job: Job, as_json: bool) -> None:
         if job.statistics and job.statistics.hypervolume is not None:
             print_line("")
             print_line("That design is the knee of the front. A sample of the front:")
-            print_front(handle.front(_FRONT_SAMPLE), with_variables=False)
+            # The sample's own hypervolume would disagree with the one that progress has shown.
+            whole = {"hypervolume": job.statistics.hypervolume}
+            print_front(handle.front(_FRONT_SAMPLE).model_copy(update=whole), with_variables=False)
     if job.status == "failed":
         raise JobFailedError(job)
     if job.status == "cancelled":

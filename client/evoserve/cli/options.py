@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import ValidationError
 from typer import Argument, Option
@@ -16,26 +16,33 @@ from evoserve.sdk import Client
 FILE_HELP = "A job in JSON, YAML or TOML, a TSPLIB file, or - for standard input."
 _HASTY_SECONDS = 5.0
 
+
+def option(form: str, summary: str, **settings: Any) -> Any:
+    """`form` is as the help shows it, such as `--limit N`. Every option is also an environment variable."""
+    name, _, value = form.partition(" ")
+    variable = "EVOSERVE_" + name.removeprefix("--").upper().replace("-", "_")
+    return Option(name, envvar=variable, metavar=value, help=summary, **settings)
+
+
 File = Annotated[str, Argument(metavar="FILE", help=FILE_HELP)]
 JobId = Annotated[str, Argument(metavar="JOB", help="The job's id.")]
-Url = Annotated[str | None, Option(envvar="EVOSERVE_URL", help="The server, if not the data folder's.")]
-ApiKey = Annotated[str | None, Option(envvar="EVOSERVE_API_KEY", help="The key, if the server needs one.")]
+Url = Annotated[str | None, option("--url URL", "The server, if not the data folder's.")]
+ApiKey = Annotated[str | None, option("--api-key KEY", "The key, if the server needs one.")]
 DataDir = Annotated[
-    Path | None, Option(envvar="EVOSERVE_DATA_DIR", help="The data folder of a server on this machine.")
+    Path | None,
+    option("--data-dir DIR", "The data folder of a server on this machine."),
 ]
-AsJson = Annotated[bool, Option("--json", envvar="EVOSERVE_JSON", help="Print only JSON on standard output.")]
+AsJson = Annotated[bool, option("--json", "Print only JSON on standard output.")]
 Initial = Annotated[
     Path | None,
-    Option(
-        envvar="EVOSERVE_INITIAL", metavar="FILE.csv", help="Designs to start from, with any known outputs."
-    ),
+    option("--initial FILE.csv", "Designs to start from, with any known outputs."),
 ]
+Limit = Annotated[int, option("--limit N", "The most to list.", min=1, max=10**9)]
 Stop = Annotated[
     list[str] | None,
-    Option(
-        envvar="EVOSERVE_STOP",
-        metavar="RULE=NUMBER",
-        help="A stop rule, such as max_evaluations=5000. Repeatable. Replaces all of the job's own.",
+    option(
+        "--stop RULE=NUMBER",
+        "A stop rule, such as max_evaluations=5000. Repeatable. Replaces all of the job's own.",
     ),
 ]
 

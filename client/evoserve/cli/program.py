@@ -1,15 +1,16 @@
 """The user's program after `--`, which `run` and `evaluate` both take."""
 
-import itertools
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 from rich.console import Console
-from typer import Option
 from typer.core import TyperCommand
 
+from evoserve.cli.exits import BadInputError
+from evoserve.cli.options import option
 from evoserve.display.progress import polling, progress_display
-from evoserve.display.terminal import console, printable
+from evoserve.display.terminal import console, indented_lines, printable, tell
 from evoserve.models import Job
 from evoserve.models.work import Assignment
 from evoserve.outcomes import Outcome
@@ -19,28 +20,29 @@ from evoserve.sdk import JobHandle
 _FAILURES_SHOWN = 5
 
 
-def _option(name: str, metavar: str, summary: str) -> Any:
-    variable = "EVOSERVE_" + name.upper().replace("-", "_")
-    return Option(f"--{name}", envvar=variable, metavar=metavar, help=summary, rich_help_panel="The command")
+_option = partial(option, rich_help_panel="The command")
 
-
-Templates = Annotated[list[Path] | None, _option("template", "FILE", "An input file to fill in. Repeatable.")]
-Copies = Annotated[list[Path] | None, _option("copy", "PATH", "A file or folder to copy in. Repeatable.")]
-Output = Annotated[Path | None, _option("output", "FILE", "Read the outputs here, not on standard output.")]
-Timeout = Annotated[float | None, _option("timeout", "SECONDS", "Fail a design that takes longer.")]
-Keep = Annotated[Path | None, _option("keep", "DIR", "Keep each design's folder in here.")]
+Templates = Annotated[list[Path] | None, _option("--template FILE", "An input file to fill in. Repeatable.")]
+Copies = Annotated[list[Path] | None, _option("--copy PATH", "A file or folder to copy in. Repeatable.")]
+Output = Annotated[Path | None, _option("--output FILE", "Read the outputs here, not on standard output.")]
+Timeout = Annotated[float | None, _option("--timeout SECONDS", "Fail a design that takes longer.")]
+Keep = Annotated[Path | None, _option("--keep DIR", "Keep each design's folder in here.")]
 KeepFailed = Annotated[
-    Path | None, _option("keep-failed", "DIR", "Keep the folders of failed designs in here.")
+    Path | None, _option("--keep-failed DIR", "Keep the folders of failed designs in here.")
 ]
 
 
 class TakesCommand(TyperCommand):
     """Sets all that follows `--` apart, as the context's `obj`."""
 
+    allow_extra_args = True  # to refuse them with advice
+
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         end = args.index("--") if "--" in args else len(args)
         ctx.obj = args[end + 1 :]
-        return super().parse_args(ctx, args[:end])
+        if extra := super().parse_args(ctx, args[:end]):
+            raise BadInputError(f"unexpected argument '{extra[0]}'; a program to run goes after --")
+        return []
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         return [*super().collect_usage_pieces(ctx), "[-- COMMAND...]"]
@@ -63,19 +65,29 @@ def command_options(setup: Setup, workers: int | None) -> list[str]:
 
 
 def work_on(handle: JobHandle, program: Program, workers: int) -> Job:
-    """Evaluates until the job ends, and shows its progress and the first failures."""
-    screen, failures = console(stderr=True), itertools.count(1)
+    """Evaluates until the job ends, and shows its progress and the first failures that differ."""
+    screen = console(stderr=True)
+    seen: set[str] = set()
 
     def show_failure(_: Assignment, outcome: Outcome) -> None:
-        if outcome.error and (count := next(failures)) <= _FAILURES_SHOWN:
-            _print_failure(screen, outcome.error, is_last=count == _FAILURES_SHOWN)
+        if outcome.error and outcome.error not in seen and len(seen) < _FAILURES_SHOWN:
+            seen.add(outcome.error)
+            _print_failure(screen, outcome.error, is_last=len(seen) == _FAILURES_SHOWN)
 
     with progress_display(screen, transient=True) as show, polling(handle.get, show):
         return handle.evaluate(program, workers=workers, on_result=show_failure)
 
 
 def _print_failure(screen: Console, error: str, *, is_last: bool) -> None:
-    lines = f"A design failed: {error}".split("\n")
-    screen.print("\n  ".join(map(printable, lines)), style="yellow", soft_wrap=True)
+    lines = indented_lines(f"A design failed: {error}")
+    screen.print("\n".join(map(printable, lines)), style="yellow", soft_wrap=True)
     if is_last:
         screen.print("Further failures are only counted.", style="yellow")
+
+
+def warn_of_idle_workers(job: Job, workers: int) -> None:
+    """For a job that exists, whose `parallelism` can no longer follow the workers."""
+    parallelism = job.definition.get("parallelism")
+    if workers > (parallelism or 1):
+        setting = f"a `parallelism` of {parallelism}" if parallelism else "no `parallelism`"
+        tell(f"The job has {setting}, so some of the {workers} workers may idle.")

@@ -19,6 +19,12 @@ def printable(text: str) -> str:
     return _UNSAFE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
+def indented_lines(message: str) -> list[str]:
+    """A message such as a traceback, set so that no later line can pass for a message of its own."""
+    first, *others = message.split("\n")
+    return [first, *(f"  {line}" for line in others)]
+
+
 def shown(value: object, digits: int | None = None) -> str:
     """Without `digits`, numbers are exact: a rounded design may break the constraint that it lies on."""
     match value:
@@ -58,7 +64,11 @@ def print_table(
     table.columns[0].no_wrap = keep_first_whole
     for row in rows:
         table.add_row(*map(printable, row))
-    console().print(table)
+    screen = console()
+    with screen.capture() as captured:
+        screen.print(table)
+    # Rich pads the last column too, which beside a long vector makes hundreds of spaces on each line.
+    print("\n".join(line.rstrip(" ") for line in captured.get().splitlines()), file=screen.file, flush=True)
 
 
 def print_json(document: object) -> None:

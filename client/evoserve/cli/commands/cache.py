@@ -4,10 +4,10 @@ from collections.abc import Callable
 from itertools import islice
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
 from evoserve.cli.exits import BadInputError
-from evoserve.cli.options import ApiKey, AsJson, DataDir, Url, connect
+from evoserve.cli.options import ApiKey, AsJson, DataDir, Limit, Url, connect, option
 from evoserve.cli.reports import print_cache, print_cache_entries
 from evoserve.display.terminal import print_json, print_line
 
@@ -16,7 +16,7 @@ EvaluatorId = Annotated[str | None, Argument(metavar="EVALUATOR", help="An id th
 
 def cache(
     evaluator: EvaluatorId = None,
-    limit: Annotated[int, Option(envvar="EVOSERVE_LIMIT", min=1, max=10**9, help="The most to list.")] = 50,
+    limit: Limit = 50,
     url: Url = None,
     api_key: ApiKey = None,
     data_dir: DataDir = None,
@@ -40,7 +40,7 @@ def cache(
 
 def clear_cache(
     evaluator: EvaluatorId = None,
-    everything: Annotated[bool, Option("--all", envvar="EVOSERVE_ALL", help="Of every evaluator.")] = False,
+    everything: Annotated[bool, option("--all", "Of every evaluator.")] = False,
     url: Url = None,
     api_key: ApiKey = None,
     data_dir: DataDir = None,

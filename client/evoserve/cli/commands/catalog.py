@@ -3,10 +3,10 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated, Any, TypeVar
 
-from typer import Argument, Option
+from typer import Argument
 
 from evoserve.cli.exits import BadInputError
-from evoserve.cli.options import ApiKey, AsJson, DataDir, Url, connect
+from evoserve.cli.options import ApiKey, AsJson, DataDir, Url, connect, option
 from evoserve.cli.reports import print_server
 from evoserve.display.terminal import print_json, print_line, print_table, shown
 from evoserve.models import AlgorithmInfo, PluginInfo
@@ -56,7 +56,7 @@ def plugins(
 def schema(
     url: Annotated[
         str | None,
-        Option(envvar="EVOSERVE_URL", help="Add the algorithms of this server, and their options."),
+        option("--url URL", "Add the algorithms of this server, and their options."),
     ] = None,
     api_key: ApiKey = None,
 ) -> None:

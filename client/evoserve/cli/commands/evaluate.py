@@ -3,13 +3,22 @@
 from contextlib import suppress
 from typing import Annotated
 
-from typer import Context, Exit, Option
+from typer import Context, Exit
 
 from evoserve.cli.exits import BadInputError, ExitCode
 from evoserve.cli.following import report
 from evoserve.cli.interrupts import interruptible
-from evoserve.cli.options import ApiKey, AsJson, DataDir, JobId, Url, connect
-from evoserve.cli.program import Copies, Keep, KeepFailed, Output, Templates, Timeout, work_on
+from evoserve.cli.options import ApiKey, AsJson, DataDir, JobId, Url, connect, option
+from evoserve.cli.program import (
+    Copies,
+    Keep,
+    KeepFailed,
+    Output,
+    Templates,
+    Timeout,
+    warn_of_idle_workers,
+    work_on,
+)
 from evoserve.display.terminal import print_json, tell
 from evoserve.errors import EvoserveError
 from evoserve.programs import Program, Setup
@@ -18,7 +27,7 @@ from evoserve.programs import Program, Setup
 def evaluate(
     context: Context,
     job: JobId,
-    workers: Annotated[int, Option(envvar="EVOSERVE_WORKERS", min=1, help="How many to run at once.")] = 1,
+    workers: Annotated[int, option("--workers N", "How many to run at once.", min=1)] = 1,
     templates: Templates = None,
     copies: Copies = None,
     output: Output = None,
@@ -40,7 +49,9 @@ def evaluate(
     setup = Setup(context.obj, templates or (), copies or (), output, timeout, keep, keep_failed)
     with interruptible(), connect(url, api_key, data_dir) as client:
         handle = client.job(job)
-        program = Program(setup, handle.get().definition)
+        joined = handle.get()
+        program = Program(setup, joined.definition)
+        warn_of_idle_workers(joined, workers)
         tell(f"Evaluating job {job}. Ctrl-C hands its designs back.")
         try:
             ended = work_on(handle, program, workers)

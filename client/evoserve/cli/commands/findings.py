@@ -4,22 +4,21 @@ from collections.abc import Callable
 from itertools import islice
 from typing import Annotated
 
-from typer import Option
-
 from evoserve.cli.exits import BadInputError
-from evoserve.cli.options import ApiKey, AsJson, DataDir, JobId, Url, connect
+from evoserve.cli.options import ApiKey, AsJson, DataDir, JobId, Url, connect, option
 from evoserve.cli.reports import print_evaluations, print_front, print_history, print_insights
 from evoserve.display.terminal import print_csv, print_json
 
 _EVALUATIONS_SHOWN = 50
 
-AsCsv = Annotated[bool, Option("--csv", envvar="EVOSERVE_CSV", help="Print CSV.")]
+AsCsv = Annotated[bool, option("--csv", "Print CSV.")]
 
 
 def front(
     job: JobId,
     limit: Annotated[
-        int | None, Option(envvar="EVOSERVE_LIMIT", min=1, help="Pick this many points that cover the front.")
+        int | None,
+        option("--limit N", "Pick this many points that cover the front.", min=1),
     ] = None,
     as_csv: AsCsv = False,
     url: Url = None,
@@ -63,7 +62,7 @@ def evaluations(
     job: JobId,
     limit: Annotated[
         int | None,
-        Option(envvar="EVOSERVE_LIMIT", min=1, max=10**9, help="The most to list: 50 in a table, else all."),
+        option("--limit N", "The most to list: 50 in a table, else all.", min=1, max=10**9),
     ] = None,
     as_csv: AsCsv = False,
     url: Url = None,

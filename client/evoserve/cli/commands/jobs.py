@@ -4,11 +4,22 @@ from collections.abc import Callable
 from itertools import islice
 from typing import Annotated
 
-from typer import Option
-
 from evoserve.cli.files.job_file import JobFile
 from evoserve.cli.following import follow, report
-from evoserve.cli.options import ApiKey, AsJson, DataDir, File, Initial, JobId, Stop, Url, connect, stop_rules
+from evoserve.cli.options import (
+    ApiKey,
+    AsJson,
+    DataDir,
+    File,
+    Initial,
+    JobId,
+    Limit,
+    Stop,
+    Url,
+    connect,
+    option,
+    stop_rules,
+)
 from evoserve.cli.reports import print_jobs
 from evoserve.display.terminal import print_json, print_line
 from evoserve.errors import JobError
@@ -56,9 +67,9 @@ def validate(
 
 
 def jobs(
-    status: Annotated[Status | None, Option(envvar="EVOSERVE_STATUS", help="Only with this status.")] = None,
-    tag: Annotated[str | None, Option(envvar="EVOSERVE_TAG", help="Only with this tag.")] = None,
-    limit: Annotated[int, Option(envvar="EVOSERVE_LIMIT", min=1, max=10**9, help="The most to list.")] = 50,
+    status: Annotated[Status | None, option("--status STATUS", "Only with this status.")] = None,
+    tag: Annotated[str | None, option("--tag TAG", "Only with this tag.")] = None,
+    limit: Limit = 50,
     url: Url = None,
     api_key: ApiKey = None,
     data_dir: DataDir = None,
@@ -85,7 +96,8 @@ def watch(
 def result(
     job: JobId,
     timeout: Annotated[
-        float | None, Option(envvar="EVOSERVE_TIMEOUT", min=0, help="The most seconds to wait.")
+        float | None,
+        option("--timeout SECONDS", "The most seconds to wait.", min=0),
     ] = None,
     url: Url = None,
     api_key: ApiKey = None,

@@ -7,14 +7,25 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Context, Exit, Option
+from typer import Argument, Context, Exit
 
 from evoserve.cli.commands.server import embedded_server
 from evoserve.cli.exits import BadInputError, ExitCode, LockedFolderError
 from evoserve.cli.files.job_file import JobFile
 from evoserve.cli.following import follow, report
 from evoserve.cli.interrupts import interruptible
-from evoserve.cli.options import FILE_HELP, ApiKey, AsJson, DataDir, Initial, Stop, Url, connect, stop_rules
+from evoserve.cli.options import (
+    FILE_HELP,
+    ApiKey,
+    AsJson,
+    DataDir,
+    Initial,
+    Stop,
+    Url,
+    connect,
+    option,
+    stop_rules,
+)
 from evoserve.cli.program import (
     Copies,
     Keep,
@@ -23,8 +34,10 @@ from evoserve.cli.program import (
     Templates,
     Timeout,
     command_options,
+    warn_of_idle_workers,
     work_on,
 )
+from evoserve.data_folder import recorded_url
 from evoserve.display.terminal import print_json, tell
 from evoserve.errors import ConflictError, EvoserveError, UnauthorizedError
 from evoserve.models import StopRules
@@ -37,9 +50,7 @@ Start = Callable[[Client], tuple[JobHandle, Program | None]]
 def run(
     context: Context,
     file: Annotated[str | None, Argument(metavar="FILE", help=FILE_HELP)] = None,
-    resume: Annotated[
-        str | None, Option(envvar="EVOSERVE_RESUME", metavar="JOB", help="Go on with this job instead.")
-    ] = None,
+    resume: Annotated[str | None, option("--resume JOB", "Go on with this job instead.")] = None,
     stop: Stop = None,
     initial: Initial = None,
     url: Url = None,
@@ -47,14 +58,15 @@ def run(
     data_dir: DataDir = None,
     plugins: Annotated[
         list[Path] | None,
-        Option(envvar="EVOSERVE_PLUGINS", exists=True, help="A file or folder of plugins. Repeatable."),
+        option("--plugins PATH", "A file or folder of plugins. Repeatable.", exists=True),
     ] = None,
     workers: Annotated[
         int | None,
-        Option(
-            envvar="EVOSERVE_WORKERS",
+        option(
+            "--workers N",
+            "Search slots of a server that this starts. With a command, how many run at once, "
+            "and the job's `parallelism` if it has none.",
             min=1,
-            help="Search slots of the embedded server or, with a command, how many run at once.",
         ),
     ] = None,
     templates: Templates = None,
@@ -74,22 +86,24 @@ def run(
     setup = Setup(context.obj, templates or (), copies or (), output, timeout, keep, keep_failed)
     if not setup.command and (templates or copies or output or keep or keep_failed):
         raise BadInputError("--template, --copy, --output, --keep and --keep-failed need a command after --")
-    start = _starter(file, resume, stop_rules(stop), initial, setup, embedded=not url)
+    start = _starter(file, resume, stop_rules(stop), initial, setup, workers, embedded=not url)
     slots = 1 if setup.command else workers
-    if url and (_was_typed(context, "plugins") or (_was_typed(context, "workers") and not setup.command)):
-        tell("--plugins and --workers have no effect with --url: they are settings of the server.")
+    for_the_server = _was_typed(context, "plugins") or (_was_typed(context, "workers") and not setup.command)
     place = _place_options(url, data_dir, plugins) + command_options(setup, workers)
     on_data_folder = not url
+    running = url or recorded_url(data_dir)
 
     with interruptible() as ignore_signals, ExitStack() as stack:
         url = url or stack.enter_context(embedded_server(data_dir, plugins, slots))
         stack.callback(ignore_signals)
         client = stack.enter_context(Client(url, api_key))
+        if for_the_server and url == running:
+            tell(f"--plugins and --workers have no effect: the server at {client.url} runs already.")
         job_id = resume
         try:
             handle, program = start(client)
             job_id = handle.id
-            tell(f"Following job {job_id}. Ctrl-C pauses it.")
+            _announce(handle, client.url, evaluating=program is not None)
             job = work_on(handle, program, workers or 1) if program else follow(handle)
         except KeyboardInterrupt:
             with connect(url, api_key, data_dir, hasty=True) as hasty:
@@ -103,6 +117,14 @@ def run(
         report(handle, job, as_json)
 
 
+def _announce(handle: JobHandle, url: str, *, evaluating: bool) -> None:
+    tell(f"Following job {handle.id}. Ctrl-C pauses it. See it at {url}/#/jobs/{handle.id}")
+    job = handle.get()
+    if job.definition["evaluator"]["type"] == "external" and not (evaluating or job.ended):
+        command = f"evoserve evaluate {handle.id} --url {url} -- COMMAND"
+        tell(f"It needs an evaluator. Give `run` your program after --, or start one beside it: {command}")
+
+
 def _locked_folder(cause: str, data_dir: Path | None) -> LockedFolderError:
     create = ["evoserve", "keys", "create", "--owner", "NAME", *_place_options(None, data_dir, [])]
     return LockedFolderError(
@@ -112,9 +134,9 @@ def _locked_folder(cause: str, data_dir: Path | None) -> LockedFolderError:
     )
 
 
-def _was_typed(context: Context, option: str) -> bool:
+def _was_typed(context: Context, name: str) -> bool:
     """A setting in the environment may well be meant for the server."""
-    source = context.get_parameter_source(option)
+    source = context.get_parameter_source(name)
     return source is not None and source.name == "COMMANDLINE"
 
 
@@ -124,6 +146,7 @@ def _starter(
     stop: StopRules | None,
     initial: Path | None,
     setup: Setup,
+    workers: int | None,
     *,
     embedded: bool,
 ) -> Start:
@@ -131,11 +154,14 @@ def _starter(
     if job_id and not file:
         if initial:
             raise BadInputError("--initial goes with a job file; a job that exists has started already")
-        return lambda client: _go_on(client.job(job_id), stop, setup)
+        return lambda client: _go_on(client.job(job_id), stop, setup, workers)
     if job_id or not file:
         raise BadInputError("give either a job file or --resume JOB")
 
     job_file = JobFile.read(file, initial, stop)
+    if setup.command and workers and job_file.definition.get("parallelism") is None:
+        job_file = job_file.with_fields(parallelism=workers)
+        tell(f"`parallelism` is {workers}, as --workers. Set it in the job for one answer with any number.")
     if embedded:
         # Not for another server, which may be newer and know more fields.
         job_file.check_fields()
@@ -150,10 +176,14 @@ def _starter(
     return submit
 
 
-def _go_on(handle: JobHandle, stop: StopRules | None, setup: Setup) -> tuple[JobHandle, Program | None]:
+def _go_on(
+    handle: JobHandle, stop: StopRules | None, setup: Setup, workers: int | None
+) -> tuple[JobHandle, Program | None]:
     job = handle.get()
     program = Program(setup, job.definition) if setup.command else None
-    if stop or job.status == "paused":
+    if program and workers:
+        warn_of_idle_workers(job, workers)
+    if stop or job.status in ("paused", "failed", "cancelled"):
         handle.resume(stop)
     return handle, program
 

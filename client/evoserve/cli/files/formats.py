@@ -24,6 +24,8 @@ _SLIPS = {
 
 def parse(text: str, suffix: str) -> object:
     """The suffix gives the format. If it is none of the usual ones, the content does."""
+    if suffix.lower() == ".py":
+        raise FormatError("is Python, not a job; give a job file, and this with --plugins or after --")
     if not (statement := _FIRST_STATEMENT.search(text)):
         raise FormatError("is empty")
     parser = _PARSERS.get(suffix.lower()) or (

@@ -62,6 +62,9 @@ class JobFile:
                 raise BadInputError(f"{initial}: there is no such CSV file of initial designs")
         return cls(name, text, definition, initial)
 
+    def with_fields(self, **fields: object) -> Self:
+        return replace(self, definition=self.definition | fields)
+
     def with_table(self, client: Client) -> Self:
         """Reads the CSV file, if any. That takes the server, which alone knows a plugin's variables."""
         if not self.table_path:
@@ -69,9 +72,7 @@ class JobFile:
         table = InitialTable.read(self.table_path, self.validated(client))
         for note in table.notes:
             tell(f"{table.path}: {note}")
-        return replace(
-            self, definition=self.definition | {"initial": list(table.designs.values())}, table=table
-        )
+        return replace(self, table=table).with_fields(initial=list(table.designs.values()))
 
     def validated(self, client: Client) -> dict[str, Any]:
         with self.locating_errors():
