@@ -20,6 +20,8 @@ def test_errors_appear_at_their_lines_and_an_example_is_submitted(tab, server):
     editor, lines = tab.role("textbox"), tab.page.locator(".line")
     expect(tab.page.get_by_text("Valid", exact=True)).to_be_visible()
 
+    editor.fill("name: a\ntags: []")
+    expect(lines.nth(0).locator("mark")).to_contain_text("converts YAML")
     editor.fill('{\n"name": "a",\n"tags" []\n}')
     expect(lines.nth(2).locator("mark")).to_contain_text("not valid JSON")
     editor.fill(
@@ -38,6 +40,7 @@ def test_errors_appear_at_their_lines_and_an_example_is_submitted(tab, server):
     assert server.finish(tab.job_id)["name"] == "valleys"
     tab.expect_status("Succeeded")
     expect(tab.card("Best design")).to_contain_text("-18.55")
+    expect(tab.page.get_by_text(" · expression · auto · ")).to_be_visible()
 
 
 def test_a_job_is_paused_resumed_cancelled_and_deleted(tab, server):

@@ -4,7 +4,7 @@ import { Chart } from "../charts/chart.js";
 import { comparisonOption } from "../charts/progress.js";
 import { scaleSwitch } from "../charts/scales.js";
 import { get, jobPath } from "../server/api.js";
-import { measureOf, scoreOf, titleOf, watchJob } from "../server/jobs.js";
+import { measureOf, methodOf, scoreOf, titleOf, watchJob } from "../server/jobs.js";
 import { paced } from "../server/pacing.js";
 import { h, live } from "../ui/dom.js";
 import { count, number } from "../ui/format.js";
@@ -83,7 +83,7 @@ export function comparePage({ query, signal }) {
         group = comparisonFor(measureOf(job));
         group.add(Object.assign(run, { title: titleOf(job), row: runRow(job, run.color) }));
       }
-      run.row.show(job.status, job.algorithm, count(job.evaluations), number(scoreOf(job)));
+      run.row.show(job.status, methodOf(job), count(job.evaluations), number(scoreOf(job)));
       refresh();
     }
     watchJob(id, show, problem.report, signal);

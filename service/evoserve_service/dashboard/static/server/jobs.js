@@ -12,6 +12,13 @@ export const titleOf = (job) => job.name?.trim() || job.id;
 export const objectivesOf = (job) => job.definition.objectives ?? [{ name: "cost", goal: "minimize" }];
 export const widthOf = ({ variables }) => variables.reduce((sum, variable) => sum + (variable.size ?? 1), 0);
 
+/** The algorithm that the job names and, while it runs, the part of it that is at work. */
+export function methodOf(job) {
+  const { name } = job.definition.algorithm;
+  const atWork = (isActive(job) && job.algorithm) || name;
+  return atWork.split(":")[0] === name ? atWork : `${name}, now ${atWork}`;
+}
+
 export function isPareto(job) {
   const objectives = objectivesOf(job);
   return objectives.length > 1 && objectives[0].weight === undefined;

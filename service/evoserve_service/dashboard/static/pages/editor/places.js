@@ -3,6 +3,8 @@
 /** Strings, punctuation, and the bare words between them. */
 export const TOKENS = /"(?:[^"\\\n]|\\.)*"|[{}[\]:,]|[^\s{}[\]:,"]+/g;
 
+const OTHER_FORMAT = "this takes JSON; `evoserve validate --json FILE` converts YAML and TOML";
+
 const escaped = (key) => String(key).replaceAll("~", "~0").replaceAll("/", "~1");
 
 /** Where each value of valid JSON starts, by JSON Pointer. For a member, that is where its key starts. */
@@ -28,7 +30,8 @@ function offsetsByPointer(text) {
 export function placeErrors(text, error) {
   if (!error.errors.length) {
     const line = Number(error.message.match(/at line (\d+)/)?.[1] ?? 1);
-    return [{ line, path: "", message: error.message.replace("the body is ", "") }];
+    const message = /^\s*\{/.test(text) ? error.message.replace("the body is ", "") : OTHER_FORMAT;
+    return [{ line, path: "", message }];
   }
   const offsets = offsetsByPointer(text);
   const placed = error.errors.map(({ pointer, path, message }) => {

@@ -1,6 +1,14 @@
 // The top of a job's page: what it is, where it stands, and why it waits or has ended.
 
-import { isActive, isPareto, measureOf, objectivesOf, scoreOf, titleOf } from "../../server/jobs.js";
+import {
+  isActive,
+  isPareto,
+  measureOf,
+  methodOf,
+  objectivesOf,
+  scoreOf,
+  titleOf,
+} from "../../server/jobs.js";
 import { h, live } from "../../ui/dom.js";
 import {
   count,
@@ -34,7 +42,7 @@ function description(job) {
   return [
     job.id,
     [evaluator.type, evaluator.name].filter(Boolean).join(" "),
-    job.algorithm,
+    methodOf(job),
     stages && job.stage !== null && `stage ${job.stage + 1} of ${stages.length}`,
     STOP_REASONS[job.stop_reason] ?? job.stop_reason,
   ]

@@ -111,5 +111,5 @@ function caption(sample, objective, labels) {
   if (!Object.keys(sample.variables).length) return "This job's variables have no place on an axis.";
   if (!labels.length) return "No successful evaluation yet.";
   const infeasible = sample.states.includes("infeasible") ? " Orange ones are infeasible." : "";
-  return `Height is ${objective.name}, over ${counted(sample.numbers.length, "evaluation")}.${infeasible} Click one to see its design.`;
+  return `The vertical axis is ${objective.name}, over ${counted(sample.numbers.length, "evaluation")}.${infeasible} Click one to see its design.`;
 }

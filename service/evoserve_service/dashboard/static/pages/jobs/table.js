@@ -1,6 +1,6 @@
 // Rows of jobs. A row is updated in place, so that live changes never take the focus from it.
 
-import { measureOf, scoreOf, titleOf } from "../../server/jobs.js";
+import { measureOf, methodOf, scoreOf, titleOf } from "../../server/jobs.js";
 import { fill, h, live } from "../../ui/dom.js";
 import { count, directed, moment, number } from "../../ui/format.js";
 import { statusBadge, tableHead, tagLink } from "../../ui/parts.js";
@@ -26,14 +26,11 @@ function jobRow(job, selected, onSelect) {
     h("progress", { value, ariaLabel: "Progress" }),
   ]);
   const score = live(h("td"), (value) => [number(value), h("small", directed(measureOf(job)))]);
-  const method = live(h("td"), (algorithm) => [
-    algorithm ?? job.definition.algorithm.name,
-    h("small", job.definition.evaluator.type),
-  ]);
+  const method = live(h("td"), (text) => [text, h("small", job.definition.evaluator.type)]);
   const name = h(
     "td",
     h("a.name", { href: `#/jobs/${job.id}` }, titleOf(job)),
-    h("small", h("span.id", job.id), job.tags.map(tagLink)),
+    h("small", titleOf(job) !== job.id && h("span.id", job.id), job.tags.map(tagLink)),
   );
   return {
     element: h("tr", h("td", box), name, status, progress, score, method, h("td", moment(job.created_at))),
@@ -41,7 +38,7 @@ function jobRow(job, selected, onSelect) {
       status.show(state.status, state.waiting);
       progress.show(state.evaluations, state.progress);
       score.show(scoreOf({ ...job, ...state }));
-      method.show(state.algorithm);
+      method.show(methodOf({ ...job, ...state }));
     },
   };
 }
