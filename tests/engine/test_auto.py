@@ -27,6 +27,23 @@ def test_a_small_budget_goes_to_the_surrogate_unless_more_is_planned(options, ex
     assert modelling(Run(job(20, algorithm={"name": "auto"} | options), rippled).finish()) == expected
 
 
+@pytest.mark.parametrize(
+    ("size", "fields", "paid", "expected"),
+    [
+        (10, {}, False, False),
+        (10, {}, True, True),
+        (3, {}, False, True),
+        (10, {"constraints": ["sum(x^2) >= 1"]}, False, True),
+        (10, {"objectives": [{"name": "cost", "noisy": True}]}, False, True),
+    ],
+)
+def test_a_cheap_job_gets_no_models_where_a_descent_does_as_well(size, fields, paid, expected):
+    definition = job(100, **fields) | {"variables": [VARIABLES[0] | {"size": size}]}
+    if not paid:
+        definition["evaluator"] = {"type": "expression", "outputs": {"cost": "sum(x^2)"}}
+    assert modelling(Run(definition, rippled if paid else None)) == expected
+
+
 @pytest.mark.parametrize("pace", [{}, {"asynchronous": True, "parallelism": 4}])
 def test_an_extended_job_passes_to_the_portfolio_with_what_it_has_found(pace):
     run = Run(job(40, **pace), rippled).finish()

@@ -7,6 +7,7 @@ import pytest
 
 from evoserve_engine import checkpoint
 from evoserve_engine.algorithms import Task
+from evoserve_engine.algorithms.surrogate import quick
 from evoserve_engine.algorithms.surrogate.algorithm import Surrogate, SurrogateOptions
 from evoserve_engine.algorithms.surrogate.model import Model
 from evoserve_engine.algorithms.surrogate.share import useful_evaluations
@@ -160,6 +161,17 @@ def test_results_are_forgotten_once_a_known_design_has_another_cost():
     for _ in range(50):
         algorithm.tell(scored(algorithm.ask(), lambda x: 5 + valley(x - 1)))
     assert algorithm.population.designs[0] == pytest.approx(OPTIMUM + 1, abs=1e-3)
+
+
+@pytest.mark.parametrize("count", [1, 2, 7, 130])
+def test_the_quick_functions_give_numpys_very_results(count):
+    rng = np.random.default_rng(count)
+    values, terms = rng.normal(size=count), rng.normal(size=(8, count, 5))
+    assert (quick.length(values), quick.median(values)) == (np.linalg.norm(values), np.median(values))
+    for known in (values[:0], values[::2], values[1::3]):
+        assert np.array_equal(quick.among(values, known), np.isin(values, known))
+    for weights in (rng.random(8), rng.random((3, 8))):
+        assert np.array_equal(quick.weighted_sum(weights, terms), np.tensordot(weights, terms, 1))
 
 
 def test_it_claims_small_budgets_on_what_it_can_model():

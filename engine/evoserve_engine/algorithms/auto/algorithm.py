@@ -5,16 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from evoserve.models.base import Count
+from evoserve_engine.algorithms.auto.delegate import Delegating, paced
 from evoserve_engine.algorithms.auto.fronts import plan as fronts
 from evoserve_engine.algorithms.auto.relay import Relay
 from evoserve_engine.algorithms.auto.single import plan as single
-from evoserve_engine.algorithms.base import AnyAlgorithm, SteadyState, Task
+from evoserve_engine.algorithms.base import AnyAlgorithm, Task
 from evoserve_engine.algorithms.evolution import PopulationOptions
 from evoserve_engine.algorithms.gp import GeneticProgramming, GpOptions
-from evoserve_engine.algorithms.overlap import steady
 from evoserve_engine.algorithms.surrogate.algorithm import Surrogate, SurrogateOptions
-from evoserve_engine.algorithms.surrogate.share import useful_evaluations
-from evoserve_engine.arrays import Designs
+from evoserve_engine.algorithms.surrogate.share import repays_its_time, useful_evaluations
 from evoserve_engine.population import Population
 
 
@@ -26,7 +25,7 @@ class AutoOptions(PopulationOptions):
     """
 
 
-class Auto(SteadyState[AutoOptions]):
+class Auto(Delegating[AutoOptions]):
     """Plans a portfolio of methods from the problem and the budget, and spends on whichever is paying off."""
 
     name = "auto"
@@ -37,19 +36,13 @@ class Auto(SteadyState[AutoOptions]):
     def __init__(self, task: Task, options: AutoOptions, rng: np.random.Generator) -> None:
         budget = options.planned_evaluations or task.budget
         planned = _plan(replace(task, budget=budget), options.population_size, rng)
-        self._planned = steady(planned) if task.asynchronous else planned
+        self._planned = paced(planned)
         size = getattr(planned.options, "population_size", options.population_size)
         super().__init__(task, AutoOptions(population_size=size, planned_evaluations=budget), rng)
 
     @property
-    def at_work(self) -> str:
-        return self._planned.at_work
-
-    def ask(self) -> Designs:
-        return self._planned.ask()
-
-    def propose(self, count: int) -> Designs:
-        return steady(self._planned).propose(count)
+    def _runner(self) -> AnyAlgorithm:
+        return self._planned
 
     def tell(self, scored: Population) -> None:
         self._planned.tell(scored)
@@ -66,6 +59,6 @@ def _plan(task: Task, population_size: int | None, rng: np.random.Generator) -> 
     if task.objectives > 1:
         return fronts.plan(task, population_size, rng)
     portfolio = single.plan(task, population_size, rng)
-    if share := useful_evaluations(task):
+    if (share := useful_evaluations(task)) and repays_its_time(task):
         return Relay(Surrogate(task, SurrogateOptions(), rng), share, portfolio)
     return portfolio

@@ -1,13 +1,13 @@
 """The surrogate search first, and another algorithm once there are too many results to model."""
 
-from evoserve_engine.algorithms.base import AnyAlgorithm, Options, SteadyState
-from evoserve_engine.algorithms.overlap import steady
+from evoserve_engine.algorithms.auto.delegate import Delegating, paced
+from evoserve_engine.algorithms.base import AnyAlgorithm, Options
 from evoserve_engine.algorithms.surrogate.algorithm import Surrogate
 from evoserve_engine.arrays import Designs
 from evoserve_engine.population import Population
 
 
-class Relay(SteadyState[Options]):
+class Relay(Delegating[Options]):
     """The successor starts from all that the surrogate knows after `share` evaluations."""
 
     name = "relay"
@@ -17,7 +17,7 @@ class Relay(SteadyState[Options]):
     def __init__(self, surrogate: Surrogate, share: int, successor: AnyAlgorithm) -> None:
         super().__init__(successor.task, successor.options, successor.rng)
         self._surrogate = surrogate
-        self._successor = steady(successor) if successor.task.asynchronous else successor
+        self._successor = paced(successor)
         self._left = share
         """Of the surrogate's share. Results that came with the job use none of it."""
 
@@ -25,15 +25,8 @@ class Relay(SteadyState[Options]):
     def _runner(self) -> AnyAlgorithm:
         return self._surrogate if self._left > 0 else self._successor
 
-    @property
-    def at_work(self) -> str:
-        return self._runner.at_work
-
-    def ask(self) -> Designs:
-        return self._runner.ask()
-
     def propose(self, count: int) -> Designs:
-        designs = steady(self._runner).propose(count)
+        designs = super().propose(count)
         self._spend(count)
         return designs
 

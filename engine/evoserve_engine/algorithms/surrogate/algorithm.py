@@ -11,6 +11,7 @@ from evoserve_engine.algorithms.evolution import fill_slots
 from evoserve_engine.algorithms.surrogate.axes import AxisSearch
 from evoserve_engine.algorithms.surrogate.coordinates import Coordinates, axes_of
 from evoserve_engine.algorithms.surrogate.descent import Descent
+from evoserve_engine.algorithms.surrogate.quick import among
 from evoserve_engine.algorithms.surrogate.separability import SeparabilityTest
 from evoserve_engine.algorithms.surrogate.share import obstacle, useful_evaluations
 from evoserve_engine.arrays import Designs, Floats
@@ -107,7 +108,7 @@ class Surrogate(SteadyState[SurrogateOptions]):
             return self._pending[:0]
         leading, tries = self._axes.leading(), self._axes.propose(count + len(self._pending))
         # Gains on several axes at once make a best design that nobody has evaluated yet.
-        new = not np.isin(self._coordinates.identities(leading), self._taken())[0]
+        new = not among(self._coordinates.identities(leading), self._taken())[0]
         waiting = (tries[:, None] == self._pending).all(axis=2).any(axis=1)
         return np.vstack((leading[: int(new)], tries[~waiting]))[:count]
 
@@ -122,7 +123,7 @@ class Surrogate(SteadyState[SurrogateOptions]):
         """Random designs, new and admissible ones first."""
         task = self.task
         designs = task.spread(latin_hypercube(task.space, count + _SPARE_SAMPLES, self.rng), self.rng)
-        stale = np.isin(self._coordinates.identities(designs), self._taken())
+        stale = among(self._coordinates.identities(designs), self._taken())
         misses = task.region.misses(designs, paid=task.paid) if task.region else np.zeros(len(designs))
         return designs[np.lexsort((misses, stale))[:count]]
 
@@ -146,8 +147,9 @@ class Surrogate(SteadyState[SurrogateOptions]):
     def _remember(self, scored: Population) -> None:
         identities = self._coordinates.identities(scored.designs)
         if len(self._pending):
-            self._pending = self._pending[~np.isin(self._coordinates.identities(self._pending), identities)]
-        if not self.task.noisy and self._contradicts(scored[np.isin(identities, self._seen)][:1]):
+            self._pending = self._pending[~among(self._coordinates.identities(self._pending), identities)]
+        repeated = among(identities, self._seen)
+        if not self.task.noisy and repeated.any() and self._contradicts(scored[repeated][:1]):
             self._forget()
         self._seen = np.concatenate((self._seen, identities))[-_MOST_SEEN:]
         self.known += scored

@@ -4,6 +4,7 @@ import numpy as np
 
 from evoserve_engine.algorithms.base import Task
 from evoserve_engine.algorithms.surrogate.line import ripple_of, wishes
+from evoserve_engine.algorithms.surrogate.quick import median
 from evoserve_engine.arrays import Designs, Floats
 from evoserve_engine.population import Population
 from evoserve_engine.state import Stateful
@@ -80,7 +81,7 @@ class AxisSearch(Stateful):
         ripple *= ripple > 1e3 * rounding
         if space.ordered[column]:
             # A few points can miss an axis's ripples, but seldom those of most axes.
-            found = wishes(places, heights, max(ripple, float(np.median(self._plans[:, 2]))))
+            found = wishes(places, heights, max(ripple, median(self._plans[:, 2])))
             shares, gains = np.array([*found, (0.0, 0.0)]).T
             tries = space.from_unit(shares[:, None].repeat(space.width, axis=1))[:, column]
         else:
@@ -90,7 +91,7 @@ class AxisSearch(Stateful):
             beside = space.snap(np.array([[best - step], [best + step]]).repeat(space.width, axis=1))
             tries, gains = (
                 np.append(tries, beside[:, column]),
-                np.append(gains, [np.median(heights) / 10] * 2),
+                np.append(gains, [median(heights) / 10] * 2),
             )
         gains[
             (tries[:, None] == values).any(axis=1) | (gains <= rounding) | (len(values) >= _MOST_ON_AXIS)

@@ -4,6 +4,7 @@ import numpy as np
 
 from evoserve_engine.algorithms.surrogate.coordinates import Coordinates
 from evoserve_engine.algorithms.surrogate.model import Model
+from evoserve_engine.algorithms.surrogate.quick import length
 from evoserve_engine.algorithms.surrogate.steps import Stepper
 from evoserve_engine.arrays import Designs, Floats, Mask
 
@@ -58,7 +59,7 @@ class Surroundings:
 
 def _cloud(aim: Floats, radius: float, count: int, rng: np.random.Generator) -> Floats:
     """Steps scattered around the aim at every scale, from a fraction of its length up to the radius."""
-    nearest = _NEAREST * np.clip(np.linalg.norm(aim), _NEAREST * radius, radius)
+    nearest = _NEAREST * min(max(length(aim), _NEAREST * radius), radius)
     scales = np.exp(rng.uniform(np.log(nearest), np.log(radius), (count, 1))) / np.sqrt(len(aim))
     cloud: Floats = aim * rng.uniform(0.5, 1, (count, 1)) + scales * rng.standard_normal((count, len(aim)))
     return cloud

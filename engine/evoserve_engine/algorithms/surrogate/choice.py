@@ -6,6 +6,8 @@ from evoserve_engine.algorithms.surrogate.model import Model
 from evoserve_engine.arrays import Floats, Indices, Mask
 
 _SETTLED = 1e-4
+_LIKELY = np.log(0.5)
+_ROOT_TAU = np.sqrt(2 * np.pi)
 
 
 class Forecast:
@@ -40,10 +42,10 @@ class Forecast:
         turns, odds = min(pending + count, len(self._steps)), odds + self._odds
         shared = self._model.correlations(self._steps) if turns > 1 else np.eye(1)
         factors, unknown = np.zeros((turns, len(self._steps))), np.ones(len(self._steps))
-        chosen, bar = list(range(pending)), 0.0
+        chosen, bar, usual_doubts = list(range(pending)), 0.0, daring * self._doubts
         for turn in range(turns):
             if turn >= pending:
-                doubts = daring * self._doubts * np.sqrt(unknown) + 1e-150
+                doubts = usual_doubts * np.sqrt(unknown) + 1e-150
                 promise = _expected_gain((self._gains - bar) / doubts) + np.log(doubts) + odds
                 promise[chosen] = -np.inf
                 chosen.append(int(promise.argmax()))
@@ -51,9 +53,9 @@ class Forecast:
             if turn + 1 < turns and unknown[row] > 1e-6:
                 # One more row of a Cholesky factor, whose squares are what the choices will have explained.
                 factor = (shared[row] - factors[:turn, row] @ factors[:turn]) / np.sqrt(unknown[row])
-                factors[turn] = np.clip(factor, -1.0, 1.0)
+                factors[turn] = factor.clip(-1.0, 1.0)
                 unknown = np.maximum(unknown - factors[turn] ** 2, 1e-12)
-            if odds[row] > np.log(0.5):
+            if odds[row] > _LIKELY:
                 bar = max(bar, self._gains[row])
         return np.array(chosen[pending:], dtype=np.intp)
 
@@ -61,6 +63,8 @@ class Forecast:
 def _feasible_odds(margins: Floats, doubts: Floats, equalities: Mask) -> Floats:
     from scipy.special import log_ndtr
 
+    if not len(equalities):
+        return np.zeros(len(margins))
     scores = np.clip(margins / doubts, -1e6, 1e6)
     odds: Floats = np.where(equalities, -np.square(scores) * 10, log_ndtr(-scores)).sum(axis=1)
     return odds
@@ -70,9 +74,9 @@ def _expected_gain(scores: Floats) -> Floats:
     """The logarithm of how far a standard normal number is expected to fall below each score."""
     from scipy.special import ndtr
 
-    scores = np.clip(scores, -1e100, 1e100)
+    scores = scores.clip(-1e100, 1e100)
     near = np.maximum(scores, -6.0)
-    gains = near * ndtr(near) + np.exp(-near * near / 2) / np.sqrt(2 * np.pi)
+    gains = near * ndtr(near) + np.exp(-near * near / 2) / _ROOT_TAU
     logarithms: Floats = np.log(gains) - np.where(scores < near, (scores * scores - 36) / 2, 0.0)
     return logarithms
 

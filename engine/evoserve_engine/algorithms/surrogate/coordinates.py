@@ -48,7 +48,7 @@ class Coordinates:
                 if block.name in inactive:
                     absent[inactive[block.name], block.columns] = True
             unit[absent], marks = 0.5 - 1e-9, marks & ~absent[:, self._owners]
-        return np.hstack((unit[:, self._single], _MARK * marks))
+        return np.concatenate((unit[:, self._single], _MARK * marks), axis=1)
 
     def designs(self, points: Floats, origin: Floats) -> Designs:
         """The nearest valid designs. A cell that has not moved from the design `origin` is kept exactly."""

@@ -8,6 +8,7 @@ from evoserve_engine.algorithms.surrogate.choice import Forecast, working_odds
 from evoserve_engine.algorithms.surrogate.coordinates import Coordinates
 from evoserve_engine.algorithms.surrogate.ground import Ground
 from evoserve_engine.algorithms.surrogate.model import Model
+from evoserve_engine.algorithms.surrogate.quick import among, length
 from evoserve_engine.algorithms.surrogate.trust import Trust
 from evoserve_engine.arrays import Designs, Floats, Indices
 from evoserve_engine.population import Population
@@ -50,9 +51,9 @@ class Descent(Stateful):
     def _surroundings(self) -> Surroundings:
         return Surroundings(self._coordinates, self.members.designs[self._centre], self._ground.whitening)
 
-    def _nearest(self) -> tuple[Indices, Floats]:
+    def _nearest(self, surroundings: Surroundings) -> tuple[Indices, Floats]:
         """The members' rows from the centre outwards, and the steps to them in that order."""
-        steps = self._surroundings().steps(self._coordinates.points(self.members.designs))
+        steps = surroundings.steps(self._coordinates.points(self.members.designs))
         distances = (steps * steps).sum(axis=1)
         distances[self._centre] = -1
         rows = np.argsort(distances, kind="stable")
@@ -74,21 +75,22 @@ class Descent(Stateful):
                 self.trust.missed(len(scored))
             self.trust.note(self.members[self._centre :], len(scored))
         if len(self.members) > 3 * self._fitted:
-            rows = self._nearest()[0]
+            rows = self._nearest(self._surroundings())[0]
             works = self.members.evaluated[rows]
             kept = np.concatenate((rows[works][: 2 * self._fitted], rows[~works][: self._fitted // 2]))
             self.members, self._centre = self.members[kept], 0
 
     def _move_to(self, row: int) -> None:
         step = self._surroundings().steps(self._coordinates.points(self.members.designs[[row]]))
-        self.trust.gained(float(np.linalg.norm(step)))
+        self.trust.gained(length(step[0]))
         self._centre = row
 
     def propose(self, count: int, pending: Designs, seen: Floats) -> Designs:
         """Up to `count` designs, away from the `pending` ones, whose identities are not among the `seen`."""
         if not self.trust.begun:
             self.trust.note(self.members[self._centre :], 1)
-        (rows, tried), surroundings = self._nearest(), self._surroundings()
+        surroundings = self._surroundings()
+        rows, tried = self._nearest(surroundings)
         works = self.members.evaluated[rows]
         rows, fitted = rows[works][: self._fitted], tried[works][: self._fitted]
         model, equalities = self._ground.fit(fitted, self.members[rows])
@@ -114,7 +116,7 @@ class Descent(Stateful):
     def _fresh(self, designs: Designs, seen: Floats) -> Designs:
         """Those that are new, unlike each other, and not to be screened out."""
         keys, rows = np.unique(self._coordinates.identities(designs), return_index=True)
-        designs = designs[np.sort(rows[~np.isin(keys, seen)])]
+        designs = designs[np.sort(rows[~among(keys, seen)])]
         if (region := self._task.region) and len(designs):
             return designs[region.misses(designs, paid=self._task.paid) <= 0]
         return designs

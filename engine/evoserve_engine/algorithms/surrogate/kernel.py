@@ -15,20 +15,29 @@ def _measures(left: Floats, right: Floats) -> tuple[Floats, Floats, Floats, Floa
     """The products of all pairs, the lengths on either side, and the distances."""
     products = left @ right.T
     ours, theirs = (left * left).sum(axis=1)[:, None], (right * right).sum(axis=1)
-    return products, np.sqrt(ours), np.sqrt(theirs), np.sqrt(np.maximum(ours + theirs - 2 * products, 0.0))
+    apart = ours + theirs
+    apart -= 2 * products
+    return products, np.sqrt(ours), np.sqrt(theirs), np.sqrt(np.maximum(apart, 0.0, out=apart), out=apart)
 
 
 def covariances(left: Floats, right: Floats) -> Floats:
     """By term, left point and right point. Noise is left at zero, as no two results share it."""
     products, ours, theirs, apart = _measures(left, right)
+    # Each term is made in its place, since fresh memory of this size takes longer than the arithmetic.
     terms = np.empty((TERMS, *products.shape))
     terms[CONSTANT], terms[LINEAR], terms[NOISE] = 1.0, products, 0.0
-    terms[BOWL] = ours**2 * theirs**2
-    terms[SQUARES] = (left * left) @ (right * right).T
-    terms[QUADRATIC] = products * products
-    terms[CUBIC] = terms[QUADRATIC] * products
+    np.multiply(ours**2, theirs**2, out=terms[BOWL])
+    np.matmul(left * left, (right * right).T, out=terms[SQUARES])
+    np.multiply(products, products, out=terms[QUADRATIC])
+    np.multiply(terms[QUADRATIC], products, out=terms[CUBIC])
     # A cubic spline, less its value and slope at the origin.
-    terms[SPLINE] = (apart * apart * apart - ours**3 - theirs**3 + 3 * (ours + theirs) * products) / 4
+    spline = np.multiply(apart, apart, out=terms[SPLINE])
+    spline *= apart
+    spline -= ours**3
+    spline -= theirs**3
+    products *= 3 * (ours + theirs)
+    spline += products
+    spline *= 0.25
     return terms
 
 

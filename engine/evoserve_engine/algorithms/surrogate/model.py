@@ -3,6 +3,7 @@
 import numpy as np
 
 from evoserve_engine.algorithms.surrogate import kernel
+from evoserve_engine.algorithms.surrogate.quick import median, weighted_sum
 from evoserve_engine.arrays import Floats
 
 _LEAST_WEIGHT = 1e-14
@@ -33,7 +34,7 @@ class Model:
     ) -> None:
         self._origin = points.mean(axis=0) if centre is None else points[centre]
         self._level = np.median(values, axis=0) if centre is None else values[centre]
-        self._reach = float(np.median(np.linalg.norm(points - self._origin, axis=1))) or 1.0
+        self._reach = median(np.linalg.norm(points - self._origin, axis=1)) or 1.0
         self._known = self._inside(points)
         spread = np.abs(values - self._level).max(axis=0)
         self._spread = np.where(spread > 0, spread, 1.0)
@@ -81,7 +82,7 @@ class Model:
     def uncertainty(self, points: Floats) -> Floats:
         """By point and output, the standard deviation of the prediction, without the noise."""
         inside = self._inside(points)
-        shared = np.tensordot(self.weights, kernel.covariances(inside, self._known), 1)
+        shared = weighted_sum(self.weights, kernel.covariances(inside, self._known))
         explained = np.square(shared @ self._roots.transpose(0, 2, 1)).sum(axis=2)
         left = np.maximum(self.weights @ kernel.variances(inside) - explained, 0.0)
         deviations: Floats = np.sqrt(left).T * self._deviations
@@ -90,8 +91,8 @@ class Model:
     def correlations(self, points: Floats) -> Floats:
         """Between the errors of the first output's predictions, for each pair of points."""
         inside, weights = self._inside(points), self.weights[0]
-        explained = np.tensordot(weights, kernel.covariances(inside, self._known), 1) @ self._roots[0].T
-        left = np.tensordot(weights, kernel.covariances(inside, inside), 1) - explained @ explained.T
+        explained = weighted_sum(weights, kernel.covariances(inside, self._known)) @ self._roots[0].T
+        left = weighted_sum(weights, kernel.covariances(inside, inside)) - explained @ explained.T
         deviations = np.sqrt(np.maximum(left.diagonal(), 0.0) + weights[kernel.NOISE])
         correlations: Floats = np.clip(left / np.outer(deviations, deviations), -1.0, 1.0)
         return correlations

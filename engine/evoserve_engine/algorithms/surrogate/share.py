@@ -9,6 +9,8 @@ _MOST_USEFUL_AXES = 60
 _SHARE, _OPENING, _AMPLE = 50, 3, 200
 # From here on a model holds fewer results than a quadratic has terms, and differences descend faster.
 _MANY_CONTINUOUS = 15
+# With fewer evaluations for each axis than this, the models are too poor to gain much on a plain descent.
+_SCANT = 10
 
 
 def obstacle(task: Task) -> str | None:
@@ -32,3 +34,11 @@ def useful_evaluations(task: Task) -> int:
         return 0
     only_opens = len(task.space.continuous) >= _MANY_CONTINUOUS and not task.noisy
     return (_OPENING if only_opens else _SHARE) * (axes + 1)
+
+
+def repays_its_time(task: Task) -> bool:
+    """Models take several times as long as a descent and a cheap objective together, so they must gain."""
+    space = task.space
+    descent_suits = len(space.continuous) == space.genes and not (len(task.equalities) or task.noisy)
+    scant = task.budget is not None and task.budget < _SCANT * (space.genes + 1)
+    return task.paid or not (descent_suits and scant)

@@ -4,6 +4,7 @@ import numpy as np
 
 from evoserve_engine.algorithms.local import quadratic
 from evoserve_engine.algorithms.surrogate.model import Model
+from evoserve_engine.algorithms.surrogate.quick import length, weighted_sum
 from evoserve_engine.arrays import Floats, Mask
 
 _ITERATIONS = 4
@@ -22,7 +23,8 @@ class Stepper:
         self._model, self._equalities = model, equalities
         self._walls, self._gaps = walls, gaps
         axes = np.eye(walls.shape[1]) * _STENCIL * radius
-        ahead, behind = np.split(model.gradients(np.vstack((axes, -axes))), 2)
+        gradients = model.gradients(np.concatenate((axes, -axes)))
+        ahead, behind = gradients[: len(axes)], gradients[len(axes) :]
         changes = (ahead - behind).transpose(1, 0, 2) / (4 * _STENCIL * radius)
         self._hessians = changes + changes.transpose(0, 2, 1)
         self._emphasis = np.eye(len(equalities) + 1)[0]
@@ -31,7 +33,7 @@ class Stepper:
     @property
     def _hessian(self) -> Floats:
         """Of the Lagrangian."""
-        return np.tensordot(self._emphasis, self._hessians, 1)
+        return weighted_sum(self._emphasis, self._hessians)
 
     def path(self, start: Floats, free: Floats, radius: float, iterations: int = _ITERATIONS) -> Floats:
         """Ever better steps, as rows, within `radius` of `start` along the orthonormal columns of `free`."""
@@ -41,7 +43,7 @@ class Stepper:
             gradients = self._model.gradients(step[None])[0] @ free
             if iteration == 0 or len(self._equalities):
                 curvatures, axes = np.linalg.eigh(free.T @ self._hessian @ free)
-            least = 1e-9 * (np.abs(curvatures).max() + np.linalg.norm(gradients[0]) / radius) or 1.0
+            least = 1e-9 * (np.abs(curvatures).max() + length(gradients[0]) / radius) or 1.0
             curvatures = np.maximum(curvatures, least)
             pull = (gradients[0] @ axes) - curvatures * (moved @ axes)
             shift = damping * _shift(curvatures, pull, radius)
@@ -49,12 +51,12 @@ class Stepper:
             if (move := self._move(step, free, hessian, gradients, shift * moved, radius)) is None:
                 break
             moved = moved + move
-            share = float(np.linalg.norm(moved)) / radius
+            share = length(moved) / radius
             # Walls and constraints shorten a step, which then needs less damping to stay in the region.
             damping = min(1.0, damping * max(share, 0.05))
             moved /= max(share, 1.0)
             steps.append(start + free @ moved)
-            if np.linalg.norm(move) <= _CONVERGED * radius * max(share, 1e-6):
+            if length(move) <= _CONVERGED * radius * max(share, 1e-6):
                 break
         return np.array(steps or [start])
 
@@ -77,7 +79,7 @@ class Stepper:
             found = quadratic.minimize(hessian, gradients[0] + drag, rows, limits)
         except np.linalg.LinAlgError:
             return None
-        if found is None or (limits.min(initial=0.0) < 0 and np.linalg.norm(found[0]) > 4 * radius):
+        if found is None or (limits.min(initial=0.0) < 0 and length(found[0]) > 4 * radius):
             return _towards_feasible(rows, limits, radius)
         if count:
             multipliers = np.zeros(len(near))
@@ -92,9 +94,9 @@ def _shift(curvatures: Floats, pull: Floats, radius: float) -> float:
     shift = max(0.0, float((np.abs(pull) / radius - curvatures).max()))
     for _ in range(5):
         squares = np.square(pull / (curvatures + shift))
-        if (length := np.sqrt(squares.sum())) <= 1.05 * radius:
+        if (stride := np.sqrt(squares.sum())) <= 1.05 * radius:
             break
-        shift += (length / radius - 1) * length**2 / (squares / (curvatures + shift)).sum()
+        shift += (stride / radius - 1) * stride**2 / (squares / (curvatures + shift)).sum()
     return shift
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from evoserve_engine.algorithms.surrogate.quick import median
 from evoserve_engine.arrays import Floats
 
 # Box and Cox's powers, each with a shift in medians of the cost above the least. The first changes nothing.
@@ -14,7 +15,7 @@ def warped(costs: Floats) -> tuple[Floats, Floats]:
     """The costs under every warp, as columns; and for each the sum of the logarithms of its slopes."""
     above = costs / 2 - costs.min() / 2
     above = above / (above.max() or 1.0)
-    above = above[:, None] / (_SHIFTS * max(float(np.median(above)), 1e-30))
+    above = above[:, None] / (_SHIFTS * max(median(above), 1e-30))
     logarithms = np.log1p(above)
     slopes = (_POWERS - 1) * logarithms.sum(axis=0) - (len(costs) - 1) * np.log(_SHIFTS)
     return np.expm1(_POWERS * logarithms) / _POWERS, slopes
