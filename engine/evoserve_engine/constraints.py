@@ -109,6 +109,8 @@ class Constraints:
 
     def misfit(self, values: Columns) -> str | None:
         """Why outputs of these shapes cannot be put into the constraints, if they cannot."""
+        if not self.open_outputs:
+            return None
         try:
             self._comparisons(values)
         except FormulaError as error:

@@ -27,13 +27,25 @@ class Population:
     @classmethod
     def unscored(cls, designs: Designs, objectives: int, constraints: int) -> "Population":
         """The designs, marked as failed until their rows are filled in."""
-        costs, margins = (np.full((len(designs), width), np.inf) for width in (objectives, constraints))
-        return cls(designs, costs, np.full(len(designs), np.inf), margins)
+        count = len(designs)
+        costs, violation, margins = (
+            np.empty((count, objectives)),
+            np.empty(count),
+            np.empty((count, constraints)),
+        )
+        costs.fill(np.inf)
+        violation.fill(np.inf)
+        margins.fill(np.inf)
+        return cls(designs, costs, violation, margins)
 
     def __len__(self) -> int:
         return len(self.designs)
 
     def __getitem__(self, rows: Indices | Mask | slice) -> "Population":
+        if isinstance(rows, np.ndarray) and rows.dtype.kind == "i":
+            # For rows of a matrix, `take` is several times quicker than an index.
+            designs, costs = self.designs.take(rows, 0), self.costs.take(rows, 0)
+            return Population(designs, costs, self.violation[rows], self.margins.take(rows, 0))
         return Population(self.designs[rows], self.costs[rows], self.violation[rows], self.margins[rows])
 
     def __add__(self, other: "Population") -> "Population":
@@ -54,6 +66,10 @@ class Population:
         return self.violation <= 0
 
     @property
+    def all_feasible(self) -> bool:
+        return not np.count_nonzero(self.violation)
+
+    @property
     def failed(self) -> Mask:
         return np.isinf(self.violation)
 
@@ -67,4 +83,14 @@ class Population:
 
         Ties keep their order. Ranking this way needs no penalty weight and no scale.
         """
+        if self.all_feasible:
+            return self.costs[:, 0].argsort(kind="stable")
         return np.lexsort((self.costs[:, 0], self.violation))
+
+    def best_row(self) -> int:
+        """The first of `order`."""
+        costs, violation = self.costs[:, 0], self.violation
+        if self.all_feasible:
+            return int(costs.argmin())
+        rows = np.flatnonzero(violation == violation.min())
+        return int(rows[costs[rows].argmin()])

@@ -20,7 +20,7 @@ from evoserve_engine.operators.parts.first_population import (
 from evoserve_engine.operators.parts.mutation import MUTATIONS, Mutation
 from evoserve_engine.operators.parts.rates import RATES, AdaptiveRates, Rates, SelfAdaptiveRates
 from evoserve_engine.operators.traits import Traits
-from evoserve_engine.operators.twins import repeats
+from evoserve_engine.operators.twins import fingerprints, repeated_keys, repeats
 from evoserve_engine.operators.variation import Variation
 from evoserve_engine.space import Space
 from evoserve_engine.state import Stateful
@@ -93,7 +93,9 @@ class Breeder(Stateful):
         usual_share = 0.5 if task.objectives == 1 else min(max(0.1, 2 * self._gene_rate), 0.4)
         self.differential_share = usual_share if share is None else share
         self._better_parent_first = any(isinstance(part, HeuristicCrossover) for part in options.crossover)
+        self._self_adaptive = options.rates if isinstance(options.rates, SelfAdaptiveRates) else None
         self._own_rates = Traits()
+        self._twinless: tuple[Designs, Designs] | None = None
         self._check_operators()
         self._check_settings(usual_share)
 
@@ -140,28 +142,40 @@ class Breeder(Stateful):
             )
         rate: float | Floats
         rate, crossing = options.rates.now(self.mutation_rate, options.crossover_rate, progress, stalled)
-        retries = _TWIN_RETRIES if rate and not options.allow_twins else 0
-        twin_rate = max(rate, self._gene_rate)
-        if isinstance(options.rates, SelfAdaptiveRates):
+        twin_rate = max(rate, self._gene_rate) if rate and not options.allow_twins else 0.0
+        if self._self_adaptive:
             inherited = self._own_rates.of(members, self.mutation_rate)[parents[:count]]
-            rate = options.rates.inherit(inherited, min(self.mutation_rate, self._gene_rate) / 4, self._rng)
+            rate = self._self_adaptive.inherit(
+                inherited, min(self.mutation_rate, self._gene_rate) / 4, self._rng
+            )
         genes = self._genes(members).take(parents, axis=0)
         genes = variation.cross(genes, crossing, self.differential_share, options.sbx_index)
         children = self._designs(variation.mutate(genes, rate, progress))
-        for _ in range(retries):
-            rows = repeats(np.concatenate((members, children)))
-            twins = rows[rows >= len(members)] - len(members)
-            if not len(twins):
-                break
-            children[twins] = self._designs(
-                variation.mutate(self._genes(children[twins]), twin_rate, progress)
-            )
+        if twin_rate:
+            self._mutate_twins(members, children, twin_rate, progress)
         if isinstance(rate, np.ndarray):
             # A rate is found again by its design, which must therefore be the one that comes back.
             children = self._task.repair(children)
             self._own_rates.keep(members, latest=2 * max(len(members), self._task.parallelism or 1))
             self._own_rates.note(children, rate)
         return children
+
+    def _mutate_twins(self, members: Designs, children: Designs, rate: float, progress: float) -> None:
+        keys = fingerprints(np.concatenate((members, children)))
+        for _ in range(_TWIN_RETRIES):
+            if not len(rows := repeated_keys(keys)):
+                self._twinless = members, children
+                return
+            rows = rows[rows >= len(members)]
+            if not len(twins := rows - len(members)):
+                return
+            genes = self._variation.mutate(self._genes(children.take(twins, 0)), rate, progress)
+            children[twins] = mutants = self._designs(genes)
+            keys[rows] = fingerprints(mutants)
+
+    def found_no_twins(self, members: Designs, children: Designs) -> bool:
+        """Whether it has just seen that all rows of these very arrays differ. A checkpoint forgets that."""
+        return self._twinless is not None and self._twinless[0] is members and self._twinless[1] is children
 
     def _genes(self, designs: Designs) -> Floats:
         return self._code.encode(designs).astype(float) if self._code else designs

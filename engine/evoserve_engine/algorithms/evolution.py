@@ -124,7 +124,9 @@ class Evolution(SteadyState[EvolutionOptionsT]):
     def _keep_best(self, scored: Population, count: int) -> None:
         # Newcomers go first and so win ties, which lets the population drift across a plateau.
         members = scored + self.population if self._births else scored
-        if not self.options.allow_twins:
+        if not (
+            self.options.allow_twins or self._breeder.found_no_twins(self.population.designs, scored.designs)
+        ):
             members = without_twins(members)
         self.population = members[self._order(members)[:count]]
 
@@ -157,7 +159,7 @@ class Evolution(SteadyState[EvolutionOptionsT]):
         self.absorb(scored)
 
     def propose(self, count: int) -> Designs:
-        has_parents = self._births > 0 and self.population.violation[0] < math.inf
+        has_parents = self._births > 0 and self.population.violation.item(0) < math.inf
         vacancies = self.size - self._births - self._outstanding
         lacking = min(vacancies, count) if has_parents else count
         self._outstanding += count

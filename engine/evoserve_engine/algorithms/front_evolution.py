@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from functools import lru_cache
 from typing import Annotated, TypeVar
 
 import numpy as np
@@ -11,12 +12,12 @@ from evoserve.models.base import Count, invalid
 from evoserve_engine.algorithms.base import Task
 from evoserve_engine.algorithms.evolution import MOST_MEMBERS, Evolution, EvolutionOptions, Share
 from evoserve_engine.arrays import Designs, Floats, Indices
-from evoserve_engine.pareto.measures import normalized
+from evoserve_engine.pareto.measures import normalized_objectives
 from evoserve_engine.population import Population
 
 _USUAL_SINGLE_GENE_SHARE = 0.4
 # A whole difference leads from one ripple of a landscape to another, and a small part of it refines.
-_STRIDES = (1, 1, 1, 1 / 2, 1 / 4, 1 / 16)
+_STRIDES = np.array((1, 1, 1, 1 / 2, 1 / 4, 1 / 16))
 _SUITORS = 20
 _ELDER_SHARE = 0.1
 _ELDER_GENERATIONS = 30
@@ -43,6 +44,12 @@ class FrontOptions(EvolutionOptions):
 
 
 FrontOptionsT = TypeVar("FrontOptionsT", bound=FrontOptions)
+
+
+@lru_cache(maxsize=4)
+def _stretches(members: int) -> Indices:
+    """In each row, the steps from a member to some others that follow each other, around a ring of all."""
+    return (np.arange(members - 1)[:, None] + np.arange(_SUITORS)) % (members - 1) + 1
 
 
 class FrontEvolution(Evolution[FrontOptionsT]):
@@ -72,6 +79,8 @@ class FrontEvolution(Evolution[FrontOptionsT]):
         return 100
 
     def _order(self, members: Population) -> Indices:
+        if len(members) and members.all_feasible:
+            return self._order_feasible(members)
         order = members.violation.argsort(kind="stable")
         if len(feasible := order[: np.count_nonzero(members.feasible)]):
             order[: len(feasible)] = feasible[self._order_feasible(members[feasible])]
@@ -80,41 +89,54 @@ class FrontEvolution(Evolution[FrontOptionsT]):
     def _parents(self, count: int) -> Indices:
         trios = super()._parents(count).reshape(3, count)
         if (feasible := int(np.count_nonzero(self.population.feasible))) > _SUITORS:
-            local = (self.rng.random(count) < self.options.neighbour_share) & (trios[0] < feasible)
-            trios[1:, local] = self._neighbours(normalized(self.population.costs[:feasible]), trios[0, local])
+            [local] = (
+                (self.rng.random(count) < self.options.neighbour_share) & (trios[0] < feasible)
+            ).nonzero()
+            objectives = normalized_objectives(self.population.costs[:feasible])
+            trios[1:, local] = self._neighbours(objectives, trios[0][local])
         return trios.ravel()
 
-    def _neighbours(self, points: Floats, mothers: Indices) -> Indices:
+    def _neighbours(self, objectives: Floats, mothers: Indices) -> Indices:
         """For each mother, a column with the two nearest of some other members."""
-        offsets = self.rng.integers(len(points) - 1, size=(len(mothers), 1)) + np.arange(_SUITORS)
-        suitors = (mothers[:, None] + 1 + offsets % (len(points) - 1)) % len(points)
-        distances = np.square(points[suitors] - points[mothers, None]).sum(axis=2)
-        nearest = self.rng.permuted(distances.argsort(axis=1, kind="stable")[:, :2], axis=1)
-        return np.take_along_axis(suitors, nearest, axis=1).T
+        members, count = objectives.shape[1], len(mothers)
+        suitors = _stretches(members).take(self.rng.integers(members - 1, size=count), 0)
+        suitors += mothers[:, None]
+        gaps = np.concatenate((objectives, objectives), axis=1).take(suitors, 1)
+        gaps -= objectives.take(mothers, 1)[:, :, None]
+        distances = np.square(gaps, out=gaps).sum(axis=0)
+        nearest, rows = np.empty((count, 2), dtype=np.intp), np.arange(0, suitors.size, _SUITORS)
+        nearest[:, 0] = cells = rows + distances.argmin(axis=1)
+        distances.put(cells, np.inf)
+        nearest[:, 1] = rows + distances.argmin(axis=1)
+        return suitors.take(self.rng.permuted(nearest, axis=1)).T % members
 
     def _breed(self, count: int) -> Designs:
         moves = self.rng.binomial(count, self._single_gene_chance) if len(self._elders) else 0
         if not moves:
             return super()._breed(count)
-        moved = self._moved_in_one_gene(self.population.designs[super()._parents(moves)[:moves]])
+        moved = self._moved_in_one_gene(self.population.designs.take(super()._parents(moves)[:moves], 0))
         return moved if len(moved) == count else np.concatenate((moved, super()._breed(count - len(moved))))
 
     def _moved_in_one_gene(self, mothers: Designs) -> Designs:
         """A child of each mother, except where it would be her twin."""
         space, rng, count = self.task.space, self.rng, len(mothers)
         points, elders = space.to_linear(mothers).copy(), space.to_linear(self._elders)
-        genes = rng.choice(self._numbers, count)
-        one, other = elders[rng.integers(len(elders), size=(2, count)), genes]
-        points[np.arange(count), genes] += rng.choice(_STRIDES, count) * (one - other)
+        # One call draws a gene, two elders and a stride for each mother.
+        draws = rng.integers(
+            [[len(self._numbers)], [len(elders)], [len(elders)], [len(_STRIDES)]], size=(4, count)
+        )
+        genes = self._numbers[draws[0]]
+        one, other = elders.take(draws[1:3] * space.width + genes)
+        points[np.arange(count), genes] += _STRIDES[draws[3]] * (one - other)
         children = space.snap(space.from_linear(points, mothers))
-        return children[np.flatnonzero((children != mothers).any(axis=1))]
+        return children.compress((children != mothers).any(axis=1), axis=0)
 
     def _end_generations(self, count: int) -> None:
         if self._single_gene_chance:
             members = self.population.designs
             most = max(_ELDER_GENERATIONS, _MOST_ELDER_CELLS // self.task.space.width)
             intake = min(math.ceil(_ELDER_SHARE * self.size), most // _ELDER_GENERATIONS)
-            recruits = members[self.rng.integers(len(members), size=intake)]
+            recruits = members.take(self.rng.integers(len(members), size=intake), 0)
             self._elders = np.concatenate((recruits, self._elders))[: _ELDER_GENERATIONS * intake]
         super()._end_generations(count)
 

@@ -5,7 +5,7 @@ import numpy as np
 from evoserve_engine.algorithms.front_evolution import FrontEvolution, FrontOptions
 from evoserve_engine.arrays import Floats, Indices
 from evoserve_engine.operators.pareto_fitness import ranks
-from evoserve_engine.operators.ranking import pareto_order
+from evoserve_engine.operators.ranking import crowded_order
 from evoserve_engine.pareto.measures import normalized
 from evoserve_engine.population import Population
 
@@ -21,15 +21,16 @@ class Nsga2(FrontEvolution[FrontOptions]):
     options_type = FrontOptions
 
     def _order_feasible(self, members: Population) -> Indices:
+        costs, fronts = members.costs, ranks(members.costs)
         if len(members) <= self.size:
-            return pareto_order(members)
-        fronts = ranks(members.costs)
+            return crowded_order(costs, fronts)
         last = np.partition(fronts, self.size - 1)[self.size - 1]
         stays, contenders = fronts < last, np.flatnonzero(fronts == last)
         vacancies = self.size - int(np.count_nonzero(stays))
-        stays[contenders[pruned(normalized(members.costs[contenders]), vacancies)]] = True
+        stays[contenders[pruned(normalized(costs.take(contenders, 0)), vacancies)]] = True
         survivors = np.flatnonzero(stays)
-        return np.concatenate((survivors[pareto_order(members[survivors])], np.flatnonzero(~stays)))
+        order = crowded_order(costs.take(survivors, 0), fronts[survivors])
+        return np.concatenate((survivors[order], np.flatnonzero(~stays)))
 
 
 def pruned(front: Floats, count: int) -> Indices:

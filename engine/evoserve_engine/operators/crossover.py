@@ -33,7 +33,10 @@ def differential(mothers: Floats, fathers: Floats, others: Floats, rng: np.rando
 
     Such steps take the population's own shape, so they follow valleys and constraints that cross the axes.
     """
-    return mothers + rng.uniform(0.4, 1.0, (len(mothers), 1)) * (fathers - others)
+    children = fathers - others
+    children *= rng.uniform(0.4, 1.0, (len(mothers), 1))
+    children += mothers
+    return children
 
 
 def simulated_binary(mothers: Floats, fathers: Floats, index: float, rng: np.random.Generator) -> Floats:
@@ -45,7 +48,10 @@ def simulated_binary(mothers: Floats, fathers: Floats, index: float, rng: np.ran
     cells = mothers.size
     # Each raw draw gives four table positions. That is several times faster than a power for each gene.
     positions = rng.bit_generator.random_raw(cells // 4 + 1).view(np.uint16)[:cells] & (len(table) - 1)
-    return mothers + table.take(positions).reshape(mothers.shape) * (fathers - mothers)
+    children = fathers - mothers
+    children *= table.take(positions).reshape(mothers.shape)
+    children += mothers
+    return children
 
 
 @lru_cache(maxsize=16)

@@ -31,11 +31,13 @@ def creep(values: Floats, columns: Indices, space: Space, rng: np.random.Generat
     """
     draws = rng.uniform(-_OCTAVES, _OCTAVES, len(values))
     distances: Floats = np.exp2(-np.abs(draws)) * space.span[columns]
-    if (logged := space.log[columns]).any():
+    if space.has_logs and (logged := space.log[columns]).any():
         start = np.log(values[logged].clip(space.low[columns[logged]]))
         end = start + np.copysign(distances[logged], draws[logged])
         distances[logged] = np.abs(np.exp(end.clip(max=np.log(space.high[columns[logged]]))) - values[logged])
-    moved: Floats = values + np.copysign(np.maximum(distances, space.step[columns]), draws)
+    if len(space.continuous) < space.width:
+        distances = np.maximum(distances, space.step[columns])
+    moved: Floats = values + np.copysign(distances, draws)
     return moved
 
 

@@ -17,12 +17,16 @@ def score(members: Population, row: int) -> tuple[float, float]:
 
 def pareto_order(members: Population) -> Indices:
     """Rows from best to worst: the feasible by front and then by room around them, the rest by violation."""
-    fronts, room = np.zeros(len(members), dtype=np.intp), np.zeros(len(members))
-    if len(feasible := np.flatnonzero(members.feasible)):
-        costs = members.costs[feasible].clip(-_LARGEST_COST, _LARGEST_COST)
-        fronts[feasible] = moocore.pareto_rank(costs)
-        room[feasible] = crowding_distances(costs, fronts[feasible])
-    return np.lexsort((-room, fronts, members.violation))
+    order = members.violation.argsort(kind="stable")
+    if len(feasible := order[: np.count_nonzero(members.feasible)]):
+        costs = members.costs.take(feasible, 0)
+        order[: len(feasible)] = feasible[crowded_order(costs, moocore.pareto_rank(costs))]
+    return order
+
+
+def crowded_order(costs: Floats, fronts: Indices) -> Indices:
+    """Rows by front, and then by room around them."""
+    return np.lexsort((-crowding_distances(costs.clip(-_LARGEST_COST, _LARGEST_COST), fronts), fronts))
 
 
 def crowding_distances(costs: Floats, fronts: Indices) -> Floats:

@@ -32,6 +32,7 @@ class Variation:
         self.rng = rng
         self._numbers = np.concatenate((space.continuous, space.stepped))
         self._values = np.union1d(self._numbers, space.categorical)
+        self._one_kind = space.width in map(len, (space.continuous, space.stepped, space.categorical))
         self._orders = [items for items in space.permutations if items.stop - items.start > 1]
         self._value_crossovers = [part for part in crossovers if not isinstance(part, Reordering)]
         self._reorderings = [part for part in crossovers if isinstance(part, Reordering)] or [
@@ -66,7 +67,8 @@ class Variation:
         for items in self._orders:
             for part, rows in dealt(self._reorderings, crossed, self.rng):
                 children[rows, items] = part.cross(trios[:, rows, items], self.rng)
-        self._cross_formulas(children, trios[0], trios[1, :crossed])
+        if self.space.formulas:
+            self._cross_formulas(children, trios[0], trios[1, :crossed])
         return children
 
     def _cross_formulas(self, children: Floats, mothers: Designs, fathers: Designs) -> None:
@@ -84,17 +86,16 @@ class Variation:
     def _cross_as_usual(self, parents: Designs, crossed: int, share: float, sbx_index: float) -> Floats:
         space, rng = self.space, self.rng
         split = rng.binomial(crossed, share)
-        mothers, fathers, _ = parents.reshape(3, -1, space.width)
-        first, second, third = space.to_linear(parents).reshape(3, -1, space.width)
+        count, trios = len(parents) // 3, space.to_linear(parents).reshape(3, -1, space.width)
         points = (
-            crossover.differential(first[:split], second[:split], third[:split], rng),
-            crossover.simulated_binary(first[split:crossed], second[split:crossed], sbx_index, rng),
-            first[crossed:],
+            crossover.differential(trios[0, :split], trios[1, :split], trios[2, :split], rng),
+            crossover.simulated_binary(trios[0, split:crossed], trios[1, split:crossed], sbx_index, rng),
+            trios[0, crossed:],
         )
-        children = space.from_linear(np.concatenate(points), mothers)
+        children = space.from_linear(np.concatenate(points), parents[:count])
         if len(space.categorical):
             cells = np.s_[:crossed, space.categorical]
-            children[cells] = crossover.uniform(mothers[cells], fathers[cells], rng)
+            children[cells] = crossover.uniform(parents[cells], parents[count:][cells], rng)
         return children
 
     def _cross_values(self, part: Crossover, trios: Floats) -> Floats:
@@ -122,13 +123,15 @@ class Variation:
         """
         space, rng, count = self.space, self.rng, len(children)
         if len(self._numbers):
-            rows, genes = self._chosen(count, self._numbers, rate)
-            for part, some in dealt(self._mutations, len(rows), rng):
-                cells = rows[some], genes[some]
-                children[cells] = part.mutate(children[cells], cells[1], space, progress, rng)
+            chosen = self._chosen(count, self._numbers, rate)
+            for part, some in dealt(self._mutations, len(chosen), rng):
+                cells = chosen[some]
+                children.put(
+                    cells, part.mutate(children.take(cells), cells % space.width, space, progress, rng)
+                )
         if len(space.categorical):
-            rows, genes = self._chosen(count, space.categorical, rate)
-            children[rows, genes] = mutation.switch(children[rows, genes], genes, space, rng)
+            cells = self._chosen(count, space.categorical, rate)
+            children.put(cells, mutation.switch(children.take(cells), cells % space.width, space, rng))
         for items in self._orders:
             chance = 1 - (1 - rate) ** (items.stop - items.start)
             rows = np.flatnonzero(rng.random(count) < chance)
@@ -141,9 +144,13 @@ class Variation:
             )
         return space.snap(children)
 
-    def _chosen(self, count: int, columns: Indices, rate: float | Floats) -> tuple[Indices, Indices]:
+    def _chosen(self, count: int, columns: Indices, rate: float | Floats) -> Indices:
+        """The cells of these columns that mutate, counted along all rows in turn."""
         if isinstance(rate, np.ndarray):
-            rows, genes = np.nonzero(self.rng.random((count, len(columns))) < rate[:, None])
+            cells = np.flatnonzero(self.rng.random((count, len(columns))) < rate[:, None])
         else:
-            rows, genes = np.divmod(mutation.chosen_cells(count * len(columns), rate, self.rng), len(columns))
-        return rows, columns[genes]
+            cells = mutation.chosen_cells(count * len(columns), rate, self.rng)
+        if self._one_kind:
+            return cells
+        rows, genes = np.divmod(cells, len(columns))
+        return rows * self.space.width + columns[genes]

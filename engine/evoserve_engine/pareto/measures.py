@@ -12,15 +12,21 @@ _ESTIMATE_SAMPLES = 4096
 
 def normalized(costs: Floats) -> Floats:
     """Each objective scaled to the points' range, with 0 for one that is constant."""
-    halves = costs / 2  # so that the range cannot overflow
-    low, high = halves.min(axis=0), halves.max(axis=0)
-    scaled: Floats = (halves - low) / np.where(high > low, high - low, 1.0)
+    return np.ascontiguousarray(normalized_objectives(costs).T)
+
+
+def normalized_objectives(costs: Floats) -> Floats:
+    """Like `normalized`, but with a row for each objective. numpy is slow on many short rows."""
+    scaled: Floats = np.multiply(costs.T, 0.5, order="C")  # so that the range cannot overflow
+    scaled -= scaled.min(axis=1, keepdims=True)
+    extents = scaled.max(axis=1, keepdims=True)
+    scaled /= extents + (extents == 0)
     return scaled
 
 
 def hypervolume(costs: Floats, reference: Floats) -> float:
     """The volume that the points dominate below the reference. Estimated where exact would be slow."""
-    inside = costs[(costs < reference).all(axis=1)]
+    inside = costs.compress(np.less(costs.T, reference[:, None], order="C").all(axis=0), axis=0)
     count, objectives = inside.shape
     if not count:
         return 0.0

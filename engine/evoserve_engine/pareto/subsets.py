@@ -7,7 +7,8 @@ import numpy as np
 
 from evoserve_engine.arrays import Floats, Indices
 from evoserve_engine.distances import distances_between
-from evoserve_engine.pareto.measures import knee, normalized
+from evoserve_engine.operators.twins import Keys, multipliers, repeated_keys
+from evoserve_engine.pareto.measures import knee, normalized, normalized_objectives
 
 _LEAVING_SHARE = 0.3
 
@@ -62,23 +63,32 @@ def _by_lead(scaled: Floats, count: int, extremes: Indices) -> Indices:
 
 def thin(costs: Floats, count: int) -> Indices:
     """About `count` points, never many more: the best of each cell of a grid. Much quicker than `cover`."""
-    scaled = normalized(costs)
-    best_first = np.argsort(scaled.sum(axis=1), kind="stable")
-    scaled = scaled[best_first]
-    kept = np.arange(count)
-    coarse, fine = 1.0, 4.0 * count
+    scaled = normalized_objectives(costs)
+    best_first = scaled.sum(axis=0).argsort(kind="stable")
+    stays = np.zeros(len(costs), dtype=bool)
+    if (cells := _finest_cells(scaled, count)) is None:
+        stays[best_first[:count]] = True
+    else:
+        stays[best_first] = True
+        stays[best_first[repeated_keys(cells[best_first])]] = False
+    # With many objectives even a coarse grid has more cells than a finer one could add: top up with the best.
+    if (lacking := count * 3 // 4 - np.count_nonzero(stays)) > 0:
+        stays[best_first[~stays[best_first]][:lacking]] = True
+    stays[costs.argmin(axis=0)] = True
+    return np.flatnonzero(stays)
+
+
+def _finest_cells(objectives: Floats, most: int) -> Keys | None:
+    """Each point's cell in a grid of which nearly `most` cells are taken, if any grid takes so few."""
+    finest, coarse, fine = None, 1.0, 4.0 * most
     for _ in range(8):
         divisions = (coarse * fine) ** 0.5
-        cells = np.zeros(len(scaled), dtype=np.int64)
-        for column in (scaled * divisions).astype(np.int64).T:
-            cells = cells * 1_000_003 + column
-        _, firsts = np.unique(cells, return_index=True)
-        if len(firsts) > count:
+        cells = multipliers(len(objectives)) @ (objectives * divisions).astype(np.uint64)
+        ranked = np.sort(cells)
+        if (taken := 1 + np.count_nonzero(ranked[1:] != ranked[:-1])) > most:
             fine = divisions
         else:
-            coarse, kept = divisions, firsts
-            if len(firsts) > 0.9 * count:
+            coarse, finest = divisions, cells
+            if taken > 0.9 * most:
                 break
-    # With many objectives even a coarse grid has more cells than a finer one could add: top up with the best.
-    spare = np.setdiff1d(np.arange(len(scaled)), kept)[: max(0, count * 3 // 4 - len(kept))]
-    return np.union1d(best_first[np.concatenate((kept, spare))], _extremes(costs))
+    return finest

@@ -58,12 +58,14 @@ class Problem:
         self.needs |= {objective.name: True for objective in self.objectives}
 
         self._goals = np.array([1.0 if o.goal == "minimize" else -1.0 for o in self.objectives])
+        self._maximizes = bool(self._goals.min() < 0)
         weights = [objective.weight for objective in self.objectives]
         self._weights = np.array(weights) if len(weights) > 1 and None not in weights else None
         self.signs: Floats = self._goals
         """Turns each column of costs back into the user's own sign."""
         if self._weights is not None:
             self.signs = np.array([self._goals.max()])  # a sum of maximized objectives is maximized
+        self.is_pareto = len(self.signs) > 1
 
     def _check_objectives(self) -> None:
         names = [objective.name for objective in self.objectives]
@@ -78,10 +80,6 @@ class Problem:
                 raise invalid((("objectives", index, "name"), cause))
         if all(objective.weight == 0 for objective in self.objectives):
             raise invalid((("objectives",), "at least one weight must be above 0"))
-
-    @property
-    def is_pareto(self) -> bool:
-        return len(self.signs) > 1
 
     @property
     def values_per_design(self) -> int:
@@ -130,8 +128,6 @@ class Problem:
     def screen(self, designs: Designs, *, paid: bool) -> tuple[Population, Indices]:
         """The designs, scored where they must not be evaluated; and the rows of the others."""
         scored = self.unscored(designs)
-        if not self.region.screens(paid=paid):
-            return scored, np.arange(len(designs))
         misses = self.region.misses(designs, paid=paid)
         if len(out := np.flatnonzero(misses)):
             known = [part for part in self.constraints.parts if part.on_variables]
@@ -150,7 +146,8 @@ class Problem:
         costs = np.empty((count, len(self.objectives)))
         for column, objective in enumerate(self.objectives):
             costs[:, column] = outputs[objective.name]
-        costs *= self._goals
+        if self._maximizes:
+            costs *= self._goals
         if self._weights is not None:
             with np.errstate(all="ignore"):
                 costs = (costs * self._weights).sum(axis=1, keepdims=True)
@@ -158,7 +155,7 @@ class Problem:
         margins, violation = self.constraints.measure(designs, outputs)
         for name in self.needs:
             finite = np.isfinite(outputs[name])
-            if not finite.all():
+            if np.count_nonzero(finite) < finite.size:
                 failed = ~finite.reshape(count, -1).all(axis=1)
                 costs[failed] = violation[failed] = margins[failed] = np.inf
         return Population(designs, costs, violation, margins)

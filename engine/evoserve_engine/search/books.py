@@ -96,6 +96,8 @@ class Books(Stateful):
     def _admit(self, designs: Designs) -> tuple[Population, Indices]:
         """The designs, repaired; with scores for those that must not be evaluated, and the others' rows."""
         task = self.algorithm.task
+        if not self.problem.region.screens(paid=task.paid):
+            return self.problem.unscored(designs), np.arange(len(designs))
         batch, admitted = self.problem.screen(task.repair(designs), paid=task.paid)
         self._screened += len(batch) - len(admitted)
         return batch, admitted

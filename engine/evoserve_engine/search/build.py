@@ -8,6 +8,7 @@ from evoserve_engine import algorithms
 from evoserve_engine.algorithms.base import Task
 from evoserve_engine.algorithms.islands import Islands
 from evoserve_engine.algorithms.overlap import steady
+from evoserve_engine.heap import reuse_freed_memory
 from evoserve_engine.problem import Problem
 from evoserve_engine.search.archipelago import Archipelago
 from evoserve_engine.search.asynchronous import AsynchronousSearch
@@ -33,6 +34,7 @@ def build_search(
 
     Raises a validation error, with the path of the field, if the definition cannot be searched.
     """
+    reuse_freed_memory()
     problem = problem or Problem(definition)
     stop = stop or definition.stop
     _check_target(problem, stop)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from evoserve.models import Statistics
-from evoserve_engine.arrays import Designs, Floats
+from evoserve_engine.arrays import Designs, Floats, Indices
 from evoserve_engine.population import Population
 from evoserve_engine.problem import Problem
 from evoserve_engine.search.ledger import Ledger
@@ -25,7 +25,15 @@ def diversity(space: Space, designs: Designs) -> float:
     free = space.low < space.high
     if len(designs) < 2 or not free.any():
         return 0.0
-    shares = space.to_unit(designs).std(axis=0) / _UNIFORM_DEVIATION
+    points = space.to_linear(designs)
+    # Distances from one member cannot overflow, and are exactly zero where all agree.
+    offsets = points - points[0]
+    offsets /= space.span
+    means, squares = (
+        np.einsum("ij->j", offsets) / len(points),
+        np.einsum("ij,ij->j", offsets, offsets) / len(points),
+    )
+    shares = np.sqrt(np.maximum(squares - means * means, 0.0)) / _UNIFORM_DEVIATION
     if (unordered := free & ~space.ordered).any():
         cells, levels = designs[:, unordered], space.high[unordered] + 1
         shares[unordered] = (cells != np.roll(cells, len(cells) // 2, axis=0)).mean(axis=0) / (1 - 1 / levels)
@@ -43,13 +51,23 @@ def convergence(space: Space, designs: Designs) -> tuple[float, float]:
     free = space.low < space.high
     for block in space.formulas:
         free[block.columns] = designs[:, block.columns].any(axis=0)  # Padding is no gene.
-    values = np.sort(designs[:, free], axis=0)
-    if not values.size:
+    genes = np.ascontiguousarray(designs.T[free])
+    if not genes.size:
         return math.nan, math.nan
-    rows = np.arange(1, len(values))[:, None]
-    run_starts = np.maximum.accumulate(np.where(values[1:] != values[:-1], rows, 0))
-    frequencies = ((rows - run_starts).max(axis=0, initial=0) + 1) / len(values)
-    return float((frequencies == 1).mean()), float(frequencies.mean())
+    genes.sort()
+    counts = _longest_runs(genes)
+    return np.count_nonzero(counts == len(designs)) / len(genes), int(counts.sum()) / genes.size
+
+
+def _longest_runs(rows: Floats) -> Indices:
+    """For each row, the most equal values that stand side by side."""
+    length, values = rows.shape[1], rows.ravel()
+    is_start = np.ones(len(values) + 1, dtype=bool)
+    np.not_equal(values[1:], values[:-1], out=is_start[1:-1])
+    is_start[::length] = True
+    starts = np.flatnonzero(is_start)
+    firsts = starts.searchsorted(np.arange(0, len(values), length))
+    return np.maximum.reduceat(starts[1:] - starts[:-1], firsts)
 
 
 class RunningMean(Stateful):
@@ -106,12 +124,13 @@ class History(Stateful):
         return self._problem.signs.item(0) * cost if violation <= 0 else math.nan
 
     def _mean(self, population: Population) -> float:
-        # This runs every generation, and on so few numbers plain Python is quicker than numpy.
-        costs = population.costs[:, 0].tolist()
-        if math.inf in costs:
-            costs = [cost for cost in costs if cost < math.inf]
-        mean: float = sum(costs) / len(costs) if costs else math.nan
-        return self._problem.signs.item(0) * mean
+        costs = (
+            population.costs[:, 0] if population.all_feasible else population.costs[population.evaluated, 0]
+        )
+        if not len(costs):
+            return math.nan
+        with np.errstate(all="ignore"):
+            return self._problem.signs.item(0) * float(np.add.reduce(costs)) / len(costs)
 
     def _measure(self, generation: int, population: Population) -> list[float]:
         violation, _ = self._ledger.standing

@@ -8,6 +8,7 @@ import numpy as np
 from evoserve.models import Evaluation, Front, Result
 from evoserve_engine import pareto
 from evoserve_engine.arrays import Designs, Indices
+from evoserve_engine.operators.ranking import score
 from evoserve_engine.operators.twins import without_twins
 from evoserve_engine.population import Population
 from evoserve_engine.problem import Outputs, Problem, outcomes_at
@@ -31,7 +32,7 @@ class Sample(Shelf):
 
     def offer(self, numbers: Indices, scored: Population, outputs: Outputs) -> None:
         """`numbers` are consecutive."""
-        first, last = int(numbers[0]), int(numbers[-1])
+        first, last = numbers.item(0), numbers.item(-1)
         while last // self._stride >= self._capacity:
             self._stride *= 2
             self.keep(np.flatnonzero(self.numbers % self._stride == 0))
@@ -58,32 +59,30 @@ class Ledger(Stateful):
     def standing(self) -> tuple[float, float]:
         """The leader's violation and cost."""
         scored = self.leader.scored
-        if self._outdated or not len(scored):
-            return np.inf, np.inf
-        return float(scored.violation[0]), float(scored.costs[0, 0])
+        if self._outdated or not len(scored.violation):
+            return math.inf, math.inf
+        return score(scored, 0)
 
     def record(self, numbers: Indices, scored: Population, outputs: Outputs) -> None:
         """Counts evaluations that the job asked for."""
         self.evaluations += len(numbers)
         if self._sampled:
             self.sample.offer(numbers, scored, outputs)
-        if scored.violation.max() == np.inf:
-            failed = np.flatnonzero(scored.failed)
+        if not scored.all_feasible and len(failed := np.flatnonzero(scored.failed)):
             self.failures += len(failed)
             self.last_error = self._problem.fault(outcomes_at(outputs, failed[-1:])[0])
         self.consider(numbers, scored, outputs)
 
     def consider(self, numbers: Indices, scored: Population, outputs: Outputs) -> None:
         """Keeps what is better than anything before."""
-        least = scored.violation.min()
-        if self._outdated and least < np.inf:
+        row = scored.best_row()
+        best = score(scored, row)
+        if self._outdated and best[0] < math.inf:
             self.leader.clear()
             self.archive.clear()
             self._outdated = False
-        row = np.argmin(np.where(scored.violation == least, scored.costs[:, 0], np.inf), keepdims=True)
-        if (least, scored.costs[row[0], 0]) < self.standing:
-            self.leader.clear()
-            self.leader.add(numbers, scored, outputs, row)
+        if best < self.standing:
+            self.leader.replace(numbers, scored, outputs, np.array([row]))
         if self._problem.is_pareto:
             self.archive.offer(numbers, scored, outputs)
 

@@ -1,6 +1,6 @@
 """A few evaluations, kept whole so that they can be shown."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -8,7 +8,8 @@ from evoserve.models import Evaluation
 from evoserve.outcomes import Outcome
 from evoserve_engine.arrays import Indices
 from evoserve_engine.population import Population
-from evoserve_engine.problem import Outputs, Problem, outcomes_at
+from evoserve_engine.problem import Outputs, Problem
+from evoserve_engine.search import kept_outputs
 from evoserve_engine.state import Stateful
 
 
@@ -41,27 +42,37 @@ class Shelf(Stateful):
         self._problem = problem
         self.numbers: Indices = np.empty(0, dtype=np.intp)
         self.scored = problem.unscored(np.empty((0, problem.space.width)))
-        self._outcomes: list[dict[str, Any]] = []
+        self._outcomes: kept_outputs.Kept = []
 
     def __len__(self) -> int:
         return len(self.numbers)
 
+    def replace(self, numbers: Indices, scored: Population, outputs: Outputs, rows: Indices) -> None:
+        self.numbers, self.scored, self._outcomes = (
+            numbers[rows],
+            scored[rows],
+            kept_outputs.of(outputs, rows),
+        )
+
     def add(self, numbers: Indices, scored: Population, outputs: Outputs, rows: Indices) -> None:
+        if not len(self.numbers):
+            self.replace(numbers, scored, outputs, rows)
+            return
         self.numbers = np.concatenate((self.numbers, numbers[rows]))
         self.scored += scored[rows]
-        self._outcomes += [outcome.to_json() for outcome in outcomes_at(outputs, rows)]
+        self._outcomes = kept_outputs.joined(self._outcomes, kept_outputs.of(outputs, rows))
 
     def outcomes(self) -> list[Outcome]:
-        return [Outcome(**fields) for fields in self._outcomes]
+        return kept_outputs.outcomes(self._outcomes)
 
     def keep(self, rows: Indices) -> None:
         self.numbers, self.scored = self.numbers[rows], self.scored[rows]
-        self._outcomes = [self._outcomes[row] for row in rows.tolist()]
+        self._outcomes = kept_outputs.at(self._outcomes, rows)
 
     def clear(self) -> None:
         self.keep(np.empty(0, dtype=np.intp))
 
     def show(self, rows: Indices | None = None) -> list[Evaluation]:
         rows = np.arange(len(self)) if rows is None else rows
-        outcomes = [Outcome(**self._outcomes[row]) for row in rows.tolist()]
+        outcomes = kept_outputs.outcomes(kept_outputs.at(self._outcomes, rows))
         return present(self._problem, self.numbers[rows].tolist(), self.scored[rows], outcomes)

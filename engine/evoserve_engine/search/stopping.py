@@ -26,7 +26,7 @@ class Stopping(Stateful):
     def note(self, population: Population, generations: int) -> None:
         """Looks at the search after it has made this many more generations."""
         self._spread = np.inf
-        if self.rules.tolerance is not None and len(population) > 1 and population.feasible.all():
+        if self.rules.tolerance is not None and len(population) > 1 and population.all_feasible:
             self._spread = float(np.ptp(population.costs / 2, axis=0).max()) * 2
         if self.rules.stall_generations is None or self._improved():
             self._stalled_for = 0
@@ -86,7 +86,7 @@ class FailureStreak(Stateful):
         self._ever_succeeded = False
 
     def note(self, failed: Mask) -> None:
-        if not failed.any():
+        if not np.count_nonzero(failed):
             self._length, self._ever_succeeded = 0, True
             return
         all_failed = bool(failed.all())

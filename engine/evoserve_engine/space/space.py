@@ -59,6 +59,10 @@ class Space:
             block.scale if isinstance(block, RangeBlock) else 1.0 for block in self.blocks
         )[self._gridded]
         self._logged = np.flatnonzero(self.log & free)
+        self.has_logs = bool(self.log.any())
+        # Clipping to two numbers is several times quicker than to a pair for each column.
+        alike = (self.low == self.low[0]).all() and (self.high == self.high[0]).all()
+        self._common_bounds = (self.low[0], self.high[0]) if alike else None
         self._origin, self.span = self._unit_cube()
         """The length of each column's range on its own scale: see `to_linear`."""
         self.size = self._count()
@@ -97,7 +101,10 @@ class Space:
 
     def snap(self, points: Floats) -> Designs:
         """The nearest valid designs, in a new array. A permutation's cells become their ranks."""
-        designs: Designs = np.minimum(np.maximum(points, self.low), self.high)
+        if self._common_bounds:
+            designs: Designs = points.clip(*self._common_bounds)
+        else:
+            designs = np.minimum(np.maximum(points, self.low), self.high)
         if len(columns := self._gridded):
             low, step, scale = self.low[columns], self.step[columns], self._scale
             values = low + np.rint((designs[:, columns] - low) / step) * step

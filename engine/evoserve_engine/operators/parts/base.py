@@ -1,7 +1,7 @@
 """How an option names a part: `"blx"`, `{"type": "blx", "alpha": 0.3}`, or a list of these."""
 
 import operator
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import reduce
 from typing import Annotated, Any, ClassVar, Literal, TypeVar
 
@@ -103,11 +103,9 @@ PartT = TypeVar("PartT", bound=Part)
 
 def dealt(
     parts: Sequence[PartT], count: int, rng: np.random.Generator
-) -> Iterator[tuple[PartT, Indices | slice]]:
+) -> list[tuple[PartT, Indices | slice]]:
     """Each part with its random share of the rows below `count`."""
     if len(parts) == 1:
-        yield parts[0], slice(count)
-        return
+        return [(parts[0], slice(count))]
     chosen = rng.integers(len(parts), size=count)
-    for number, part in enumerate(parts):
-        yield part, np.flatnonzero(chosen == number)
+    return [(part, np.flatnonzero(chosen == number)) for number, part in enumerate(parts)]
