@@ -10,6 +10,7 @@ from evoserve_service.api.context import Context
 from evoserve_service.settings import Settings
 from evoserve_service.stack.listening import is_loopback
 from evoserve_worker.latency import favour_latency
+from evoserve_worker.open_files import allow_many_connections
 
 
 def serve_api(settings: Settings, listener: socket.socket) -> None:
@@ -29,5 +30,6 @@ def serve_api(settings: Settings, listener: socket.socket) -> None:
         timeout_graceful_shutdown=3,
     )
     favour_latency()
+    allow_many_connections()
     with suppress(KeyboardInterrupt):
         Server(config).run([listener])

@@ -15,6 +15,7 @@ from evoserve_worker.dispatch.callbacks import CallbackSender
 from evoserve_worker.dispatch.plugin_pool import PluginPool
 from evoserve_worker.latency import favour_latency
 from evoserve_worker.logs import configure_logging
+from evoserve_worker.open_files import allow_many_connections
 from evoserve_worker.settings import WorkerSettings
 
 _SWEEP_SECONDS = 0.25
@@ -59,6 +60,7 @@ def main() -> None:
     settings = WorkerSettings()
     configure_logging(settings)
     favour_latency()
+    allow_many_connections()
     try:
         uvloop.run(serve(settings))
     except* NewerFormatError as refusals:
