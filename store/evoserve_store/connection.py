@@ -84,8 +84,11 @@ class Connection:
         self.cache_limit = cache_limit
         self._scripts: dict[str, Script] = {}
 
-    def run(self, script: str, /, *raw: bytes, **arguments: Any) -> Any:
-        """Runs `lua/<script>.lua`. Arguments that are None are left out, so that Lua sees nil."""
+    def run(self, script: str, /, *raw: bytes, takes_next: bool = False, **arguments: Any) -> Any:
+        """Runs `lua/<script>.lua`. Arguments that are None are left out, so that Lua sees nil.
+
+        With `takes_next`, the caller will itself take one of the jobs that the script makes due.
+        """
         if script not in self._scripts:
             self._scripts[script] = self.redis.register_script(_source(script))
         given = {name: value for name, value in arguments.items() if value is not None}
@@ -103,8 +106,8 @@ class Connection:
                     bring_up_to_date(self.redis)
                     raise StoreUnavailableError("the store had to be migrated; try again") from None
             raise
-        if woken:
-            self._on_due(woken)
+        if woken > takes_next:
+            self._on_due(woken - takes_next)
         return reply
 
     def discard(self, scratch_keys: Collection[str]) -> None:

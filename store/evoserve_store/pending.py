@@ -1,10 +1,11 @@
 """The queue of paid evaluations, as its three consumers see it: callbacks, plugin processes and pull."""
 
-import json
 import secrets
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, cast
+
+from pydantic_core import from_json
 
 from evoserve.models import Status
 from evoserve.outcomes import Outcome
@@ -107,7 +108,7 @@ class Pending:
                 holder=holder.decode(),
                 status=status.decode(),
                 assignments=[
-                    Assignment(int(number), json.loads(design), tries) for number, design, tries in leased
+                    Assignment(int(number), from_json(design), tries) for number, design, tries in leased
                 ],
                 lease_seconds=lease_ms / 1000,
                 outages=outages,
@@ -192,7 +193,7 @@ class Pending:
         redis = self._connection.redis
         results, designs = (redis.hmget(job_key(job_id, part), [*numbers]) for part in ("results", "designs"))
         return [
-            Finished(number, json.loads(design), Arrival.parse(result))
+            Finished(number, from_json(design), Arrival.parse(result))
             for number, design, result in zip(numbers, designs, results, strict=True)
             if design and result
         ]

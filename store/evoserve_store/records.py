@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any, Literal
 
+from pydantic_core import from_json
+
 from evoserve.models import InitialDesign, JobDefinition, Result, Statistics, StopRules
 from evoserve.models.base import Output
 from evoserve.outcomes import Outcome
@@ -88,7 +90,7 @@ def pairs(flat: list[Any]) -> Iterable[tuple[Any, Any]]:
 
 
 def parse_inbox(flat: list[bytes]) -> dict[int, Outcome]:
-    return {int(number): Outcome(**json.loads(stored)["outcome"]) for number, stored in pairs(flat)}
+    return {int(number): Outcome(**from_json(stored)["outcome"]) for number, stored in pairs(flat)}
 
 
 def _time(milliseconds: bytes | int) -> datetime:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import pydantic_core
 from pydantic import TypeAdapter
 
 from evoserve.models import InitialDesign, JobDefinition, StopReason, StopRules
@@ -73,10 +74,15 @@ class Commit:
     failed: int = 0
 
 
+def _design(order: Order) -> str:
+    # It writes floats ten times as fast as the standard library does.
+    return pydantic_core.to_json(order.design).decode()
+
+
 def _order(order: Order) -> dict[str, str]:
     fields = {
         "number": str(order.number),
-        "design": to_json(order.design),
+        "design": _design(order),
         "key": order.key,
         "cache": order.cache,
     }
@@ -130,16 +136,20 @@ class Slices:
         stored = self._connection.redis.hmget(job_key(job_id, "memory"), keys) if keys else []
         return [outcome and Outcome(**json.loads(outcome)) for outcome in stored]
 
-    def commit(self, lease: Lease, commit: Commit, *, keep: bool = False) -> dict[int, Outcome] | None:
+    def commit(
+        self, lease: Lease, commit: Commit, *, keep: bool = False, takes_next: bool = False
+    ) -> dict[int, Outcome] | None:
         """Writes all of the commit or, if the lease is lost, none of it.
 
         With `keep`, the lease stays if the search can go on at once, and the inbox is returned.
-        None means that the caller no longer holds the job.
+        None means that the caller no longer holds the job. With `takes_next`, it promises to `take` again
+        once that is so, which saves a hint.
         """
         reply = self._connection.run(
             "commit" if lease.job_id == lease.search_id else "commit_island",
             commit.checkpoint,
             *(state for state, _ in commit.legs),
+            takes_next=takes_next,
             id=lease.search_id,
             parent=lease.job_id,
             legs=[
@@ -155,7 +165,7 @@ class Slices:
             needed=commit.needed,
             orders=[_order(order) for order in commit.orders],
             memory={key: to_json(outcome.to_json()) for key, outcome in commit.memory.items()},
-            cache=[(o.cache, to_json(outcome.to_json()), to_json(o.design)) for o, outcome in commit.cache],
+            cache=[(o.cache, to_json(outcome.to_json()), _design(o)) for o, outcome in commit.cache],
             calls=commit.calls,
             hits=commit.hits,
             failed=commit.failed,

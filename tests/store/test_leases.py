@@ -5,9 +5,11 @@ from contextlib import closing
 import pytest
 import redis
 
+from evoserve.models import StopRules
 from evoserve.outcomes import Outcome
 from evoserve_engine.problem.outputs import fault
 from evoserve_store import NoSuchJobError, Store
+from evoserve_store.keys import HINT_QUEUE
 from evoserve_store.slices import Commit
 from tests.stack import wait_until
 from tests.store.filling import GOOD, create, waiting_job
@@ -60,6 +62,39 @@ def test_the_reaper_makes_up_for_a_lost_hint(store, hints):
     assert hints == [1]
     store.slices.sweep()
     assert hints == [1, 1]
+
+
+def test_a_slot_that_goes_on_by_itself_sends_no_hint_for_that(store, hints):
+    create(store)
+    hints.clear()
+    store.slices.commit(store.slices.take(60), Commit(), takes_next=True)
+    assert hints == []
+    legs = [(b"island", StopRules(max_generations=5))] * 3
+    store.slices.commit(store.slices.take(60), Commit(b"state", legs=legs), takes_next=True)
+    assert hints == [2]
+
+
+def test_the_reaper_leaves_one_hint_for_each_due_job(store):
+    jobs, broker = [create(store), create(store)], store.connection.redis
+    broker.lpush(HINT_QUEUE, *range(5))
+    for due in (2, 1):
+        store.slices.sweep()
+        assert broker.llen(HINT_QUEUE) == due
+        store.jobs.cancel(jobs.pop())
+    store.slices.sweep()
+    assert not broker.exists(HINT_QUEUE)
+
+
+def test_a_batch_of_thousands_goes_through_whole_and_a_doubled_result_counts_once(store):
+    numbers = [*range(9001)]
+    job_id = waiting_job(store, *(f"design {number}" for number in numbers))
+    assert store.pending.lease(job_id, 10_000).numbers == numbers
+    _, verdicts = store.pending.answer(job_id, [(number, GOOD) for number in [*numbers, 0]])
+    assert verdicts == ["accepted"] * 9001 + ["repeated"]
+    job, cache = store.jobs.get("owner", job_id), store.cache.summary("owner")
+    assert (job.objective_calls, job.pending_evaluations, store.pending.counts(job_id)) == (9001, 0, (0, 0))
+    assert (cache.entries, cache.evictions, cache.misses) == (3, 8998, 9001)
+    assert store.slices.load(job_id).inbox == dict.fromkeys(numbers, GOOD)
 
 
 def test_only_the_last_result_wakes_the_search(store, hints):

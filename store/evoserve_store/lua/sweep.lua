@@ -9,4 +9,6 @@ if not in_grace() then
   end
 end
 local unhinted = call('ZCOUNT', key('due'), '-inf', now) - call('LLEN', args.hint_queue)
+-- Busy slots go from job to job without hints. Those that are left over would only keep Celery busy.
+if unhinted < 0 then call('LTRIM', args.hint_queue, -unhinted, -1) end
 return {math.max(0, math.min(unhinted, 100)), false}

@@ -14,6 +14,9 @@ from evoserve_engine.search import Archipelago, Search, build_search
 from evoserve_store.records import Saved
 
 _PROBLEM_FIELDS = {"variables", "evaluator", "objectives", "constraints", "constants"}
+_LARGEST_SET_ASIDE = 4 * 2**20
+
+_last: dict[tuple[str, bytes | None], Search] = {}
 
 
 @lru_cache(maxsize=32)
@@ -39,6 +42,19 @@ def restore(saved: Saved, state: bytes | None) -> Search:
             island.restore(checkpoint.decode(island_state))
         search.gather()
     return search
+
+
+def set_aside(search_id: str, state: bytes, search: Search) -> None:
+    """Keeps this process's last search, whose checkpoint is `state`, in case its next turn is here too."""
+    _last.clear()
+    if len(state) <= _LARGEST_SET_ASIDE and not isinstance(search, Archipelago):
+        _last[search_id, state] = search
+
+
+def resume(search_id: str, saved: Saved) -> Search:
+    """The search to go on with: the one set aside, if it is just what would be restored."""
+    search = _last.pop((search_id, saved.checkpoint), None)
+    return search if search and search.stopping.rules == saved.stop else restore(saved, saved.checkpoint)
 
 
 def in_order(inbox: Mapping[int, Outcome]) -> tuple[Indices, list[Outcome]]:

@@ -13,7 +13,7 @@ from evoserve_store import Store
 from evoserve_store.records import Report
 from evoserve_store.slices import Commit, Lease
 from evoserve_worker.search.evaluation import Evaluation
-from evoserve_worker.search.restoring import in_order, preview, restore
+from evoserve_worker.search.restoring import in_order, preview, resume, set_aside
 from evoserve_worker.search.slot import Slot
 
 _REPORT_SECONDS = 0.25
@@ -31,7 +31,7 @@ class Slice:
         self._slot = slot
         self._saved = store.slices.load(lease.search_id)
         self._inbox = self._saved.inbox
-        self._search = restore(self._saved, self._saved.checkpoint)
+        self._search = resume(lease.search_id, self._saved)
         self._evaluation = Evaluation(store, self._saved, self._search, plugins)
         self._commit = Commit()
         self._state = self._saved.checkpoint
@@ -122,11 +122,13 @@ class Slice:
         if commit.announce:
             self._announced = time.monotonic()
 
-        inbox = self._store.slices.commit(self._lease, commit, keep=keep)
+        inbox = self._store.slices.commit(self._lease, commit, keep=keep, takes_next=not self._slot.leaving)
         self._slot.note_commit()
         if commit.error or (commit.stop_reason and self._saved.island is None):
             ending = f"failed: {commit.error}" if commit.error else f"succeeded: {commit.stop_reason}"
             logger.info("%s", ending, extra={"job_id": self._lease.job_id})
+        if inbox is None and not commit.error and not commit.stop_reason:
+            set_aside(self._lease.search_id, self._state, search)
         self._commit, self._inbox = Commit(), inbox or {}
         return inbox is not None
 

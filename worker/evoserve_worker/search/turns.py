@@ -1,4 +1,4 @@
-"""Gives the next due job its turn, and sees that nothing which goes wrong in it leaves the job hanging."""
+"""Gives due jobs their turns, and sees that nothing which goes wrong in one leaves its job hanging."""
 
 import fcntl
 import logging
@@ -35,8 +35,9 @@ class Turns:
         self._quarantine = tempfile.TemporaryFile()  # noqa: SIM115 - it lasts as long as the process
 
     def take(self, slot: Slot) -> None:
+        """Until no job is due. Going back to Celery for each would leave the slot idle for milliseconds."""
         with _finishing_before_sigterm(slot), suppress(StoreUnavailableError):
-            if not slot.leaving and (lease := self._store.slices.take(self._settings.lease_seconds)):
+            while not slot.leaving and (lease := self._store.slices.take(self._settings.lease_seconds)):
                 slot.hold(lease)
                 try:
                     self._see_through(lease, slot)
