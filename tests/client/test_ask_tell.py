@@ -52,3 +52,12 @@ def test_the_cache_can_be_read_and_cleared(server):
             client.clear_cache("")
         assert client.clear_cache(listed.id) == 12
         assert client.cache().entries == client.clear_cache()
+
+
+def test_results_travel_with_the_next_ask(server):
+    with Client(server.url) as client:
+        job, results, told = client.submit(external(12)), {}, []
+        while not (leased := job.ask(5, wait=30, results=results)).ended:
+            results = {design.id: design.variables["x"] ** 2 for design in leased.evaluations}
+            told += results.values()
+        assert (len(told), job.result().best.outputs) == (12, {"cost": min(told)})

@@ -43,6 +43,31 @@ def test_any_number_of_evaluators_give_the_same_answer(server):
     assert server.post(shared, "/leases", {"wait": 60})["status"] == "succeeded"
 
 
+def test_results_may_come_with_the_next_request_for_work(server):
+    apart, together = server.submit(external(45)), server.submit(external(45))
+    work_off(server, apart)
+    results, accepted = [], 0
+    while True:
+        work = server.post(together, "/leases", {"max": 2, "wait": 30, "results": results})
+        accepted += work["receipt"]["accepted"] if results else 0
+        results = [{"id": each["id"], "outputs": parabola(each["variables"])} for each in work["evaluations"]]
+        if not results:
+            break
+    assert (accepted, answer_of(server, together)) == (45, answer_of(server, apart))
+
+
+def test_a_request_for_work_whose_results_are_all_bad_leases_nothing(server):
+    job_id = server.submit(external(2) | {"parallelism": 2})
+    [first] = lease(server, job_id, 1)
+    refused = server.http.post(f"/v1/jobs/{job_id}/leases", json={"results": [{"id": first["id"]}]})
+    assert (refused.status_code, refused.json()["errors"][0]["path"]) == (422, "results[0]")
+    results = ["nonsense", {"id": first["id"], "outputs": 1}]
+    work = server.post(job_id, "/leases", {"wait": 30, "results": results})
+    assert (work["receipt"]["accepted"], work["receipt"]["rejected"][0]["index"]) == (1, 0)
+    assert ids(work["evaluations"]) == [f"{job_id}-1"]
+    server.post(job_id, "/cancel")
+
+
 def test_work_has_the_documented_shape(server):
     job_id = server.submit(external(1, {"params": {"mesh": 3}}))
     work = server.post(job_id, "/leases", {"wait": 30})

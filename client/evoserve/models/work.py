@@ -25,16 +25,36 @@ class Work(Output):
     evaluations: list[Assignment]
 
 
+class Rejection(Output):
+    index: int
+    """The entry's position in `results`."""
+    message: str
+
+
+class Receipt(Output):
+    status: Status
+    accepted: int
+    late: int = 0
+    """Results for designs that the search had already written off as timed out. They go into the cache."""
+    repeated: int
+    """Results for ids that already had one. The first stands."""
+    rejected: list[Rejection]
+
+
 class LeaseRequest(Input):
     max: Annotated[Count, Field(le=10_000)] = 1
     wait: Annotated[Number, Field(ge=0, le=LONGEST_WAIT_SECONDS)] = 0
     """How many seconds to hold the answer while there is no work."""
+    results: list[Any] = []
+    """Stored first, as by `/results`. An evaluator then needs one request a round instead of two."""
 
 
 class Leased(Work):
     status: Status
     lease_seconds: float
     """Send a result or a heartbeat within this time, or the designs go to another evaluator."""
+    receipt: Receipt | None = None
+    """For the results that came with the request."""
 
     @property
     def ended(self) -> bool:
@@ -53,19 +73,3 @@ class Heartbeat(Output):
 
 class Released(Output):
     status: Status
-
-
-class Rejection(Output):
-    index: int
-    """The entry's position in `results`."""
-    message: str
-
-
-class Receipt(Output):
-    status: Status
-    accepted: int
-    late: int = 0
-    """Results for designs that the search had already written off as timed out. They go into the cache."""
-    repeated: int
-    """Results for ids that already had one. The first stands."""
-    rejected: list[Rejection]

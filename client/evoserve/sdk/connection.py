@@ -6,6 +6,7 @@ import random
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from urllib.parse import quote
 
 import httpx
@@ -64,6 +65,8 @@ class Connection:
         retry_seconds: float,
     ) -> None:
         self._base = server_url(url)
+        # Parsing a URL is a tenth of a request's work, and an evaluator sends the same few for hours.
+        self._url_of = lru_cache(64)(lambda path: httpx.URL(str(self._base).rstrip("/") + path))
         self._headers = common_headers(api_key)
         self._timeout = timeout
         self.retry_seconds = retry_seconds
@@ -117,8 +120,8 @@ class Connection:
         timeout = httpx.Timeout(self._timeout, read=self._timeout + call.silence)
         return httpx.Request(
             call.method,
-            str(self._base).rstrip("/") + call.path,
-            params={name: value for name, value in call.query.items() if value is not None},
+            self._url_of(call.path),
+            params={name: value for name, value in call.query.items() if value is not None} or None,
             headers={**self._headers, **call.headers},
             json=plain_json(call.body),
             extensions={"timeout": timeout.as_dict()},

@@ -87,9 +87,15 @@ class JobOperations(JobFindings):
         await self._connection.send(Call("DELETE", self._path))
 
     @Operation
-    async def ask(self, max: int = 1, wait: float = 0) -> Leased:
-        """Leases up to `max` designs of an `external` job, and waits up to `wait` seconds for the first."""
-        call = Call("POST", f"{self._path}/leases", body={"max": max, "wait": wait}, silence=wait)
+    async def ask(
+        self, max: int = 1, wait: float = 0, *, results: Mapping[str, object] | None = None
+    ) -> Leased:
+        """Leases up to `max` designs of an `external` job, and waits up to `wait` seconds for the first.
+
+        `results` are reported first, as by `tell_many`, in the same request.
+        """
+        body = {"max": max, "wait": wait} | (_results(results) if results else {})
+        call = Call("POST", f"{self._path}/leases", body=body, silence=wait, outwaits_quota=bool(results))
         return await self._connection.fetch(Leased, call)
 
     @Operation
@@ -125,11 +131,14 @@ class JobOperations(JobFindings):
         return await self._connection.fetch(Released, call)
 
     async def _post_results(self, results: Mapping[str, object]) -> Receipt:
-        entries = [{"id": name, **as_outcome(answer).to_json()} for name, answer in results.items()]
         call = Call(
-            "POST", f"{self._path}/results", body={"results": entries}, idempotent=True, outwaits_quota=True
+            "POST", f"{self._path}/results", body=_results(results), idempotent=True, outwaits_quota=True
         )
         return await self._connection.fetch(Receipt, call)
+
+
+def _results(results: Mapping[str, object]) -> dict[str, Any]:
+    return {"results": [{"id": name, **as_outcome(answer).to_json()} for name, answer in results.items()]}
 
 
 def _id(assignment: Assignment | str) -> str:

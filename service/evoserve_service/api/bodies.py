@@ -20,6 +20,11 @@ _ONE_KIND_OF_BRACKET = bytes.maketrans(b"{}", b"[]")
 
 def _check_structure(body: bytes, settings: Settings) -> None:
     """Counts brackets and commas outside of strings, since parsing takes many times the body's memory."""
+    if (
+        len(body) <= settings.max_body_values
+        and body.count(b"[") + body.count(b"{") <= settings.max_body_depth
+    ):
+        return
     unescaped = body.replace(b"\\\\", b"").replace(b'\\"', b"")
     marks = np.frombuffer(unescaped.translate(_ONE_KIND_OF_BRACKET, _NOT_STRUCTURE), np.uint8)
     marks = marks[~np.logical_xor.accumulate(marks == ord('"'))]

@@ -47,12 +47,8 @@ async def _owner(request: Request) -> str:
     return (await _caller(request)).admission.owner
 
 
-async def _job_id(job_id: Annotated[str, Path(alias="id")]) -> str:
-    return job_id
-
-
 Shared = Annotated[Context, Depends(_context)]
 Caller = Annotated[Visit, Depends(_caller)]
 Owner = Annotated[str, Depends(_owner)]
-JobId = Annotated[str, Depends(_job_id)]
+JobId = Annotated[str, Path(alias="id")]
 """The id in the path, which the route's guard has found to be a job of the caller's."""

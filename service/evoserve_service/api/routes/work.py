@@ -2,15 +2,16 @@
 
 import asyncio
 import time
-from typing import Annotated, Any
+from typing import Any
 
-from fastapi import Depends, HTTPException, Request
+from fastapi import HTTPException, Request
 
 from evoserve.models.base import invalid
 from evoserve.models.work import Heartbeat, Ids, Leased, LeaseRequest, Receipt, Rejection, Released
 from evoserve_service.api.context import Caller, JobId, Shared
 from evoserve_service.api.gate import Need
 from evoserve_service.api.guard import guarded_router, needs
+from evoserve_service.api.visits import Visit
 from evoserve_store import ConflictError
 from evoserve_store.pending import evaluation_number
 from evoserve_worker.replies import parse, read_entries
@@ -50,13 +51,9 @@ _RESULTS_BODY: dict[str, Any] = {
 }
 
 
-async def _pulled_job(caller: Caller, job_id: JobId) -> str:
+def _check_pulled(caller: Visit) -> None:
     if caller.admission.consumer != "external":
         raise ConflictError("only a job with an `external` evaluator hands out its work")
-    return job_id
-
-
-PulledJobId = Annotated[str, Depends(_pulled_job)]
 
 
 def _numbers(job_id: str, body: Ids) -> dict[str, int | None]:
@@ -66,15 +63,25 @@ def _numbers(job_id: str, body: Ids) -> dict[str, int | None]:
 @router.post("/leases", response_model_exclude_defaults=True)
 @needs(Need.EVALUATE)
 async def lease(
-    shared: Shared, caller: Caller, job_id: PulledJobId, request: Request, body: LeaseRequest | None = None
+    shared: Shared, caller: Caller, job_id: JobId, request: Request, body: LeaseRequest | None = None
 ) -> Leased:
     """Takes up to `max` designs, waiting up to `wait` seconds for one. Stop when the job has ended."""
+    _check_pulled(caller)
     wanted = body or LeaseRequest()
-    deadline = time.monotonic() + wanted.wait
+    deadline, receipt = time.monotonic() + wanted.wait, None
+
+    def exchange() -> Leased:
+        nonlocal receipt
+        if wanted.results and not receipt:
+            receipt = _store_results(shared, job_id, wanted.results)
+        handout = shared.store.pending.lease(job_id, wanted.max)
+        return Leased(
+            **handout.work(), status=handout.status, lease_seconds=handout.lease_seconds, receipt=receipt
+        )
+
     with shared.notices.watch("work:external", job_id) as watch:
         while True:
-            handout = await asyncio.to_thread(shared.store.pending.lease, job_id, wanted.max)
-            leased = Leased(**handout.work(), status=handout.status, lease_seconds=handout.lease_seconds)
+            leased = await asyncio.to_thread(exchange)
             if leased.evaluations or leased.ended or watch.closing or time.monotonic() >= deadline:
                 return leased
             shared.visits.hold(caller)
@@ -85,8 +92,9 @@ async def lease(
 
 @router.post("/heartbeats")
 @needs(Need.EVALUATE)
-def heartbeat(shared: Shared, job_id: PulledJobId, body: Ids) -> Heartbeat:
+def heartbeat(shared: Shared, caller: Caller, job_id: JobId, body: Ids) -> Heartbeat:
     """Extends these leases. One that has run out is renewed too, if nobody else has taken its design."""
+    _check_pulled(caller)
     numbers = _numbers(job_id, body)
     status, lost = shared.store.pending.heartbeat(job_id, [n for n in numbers.values() if n is not None])
     gone = {None, *lost}
@@ -95,8 +103,9 @@ def heartbeat(shared: Shared, job_id: PulledJobId, body: Ids) -> Heartbeat:
 
 @router.post("/releases")
 @needs(Need.EVALUATE)
-def release(shared: Shared, job_id: PulledJobId, body: Ids) -> Released:
+def release(shared: Shared, caller: Caller, job_id: JobId, body: Ids) -> Released:
     """Hands these leases back, so that other evaluators get the designs at once."""
+    _check_pulled(caller)
     numbers = [number for number in _numbers(job_id, body).values() if number is not None]
     return Released(status=shared.store.pending.hand_back(job_id, numbers))
 
@@ -108,23 +117,28 @@ async def post_results(shared: Shared, job_id: JobId, request: Request) -> Recei
 
     A bad entry is listed under `rejected` and the others are kept. If all are bad, the answer is 422.
     """
-    return await asyncio.to_thread(_store_results, shared, job_id, await request.body())
+    body = await request.body()
+    return await asyncio.to_thread(lambda: _store_results(shared, job_id, _results_in(body)))
 
 
-def _store_results(shared: Shared, job_id: str, body: bytes) -> Receipt:
+def _results_in(body: bytes) -> list[Any]:
     try:
         message = parse(body)
     except ValueError as error:
         raise HTTPException(400, f"the body is not valid JSON: {error}") from None
     if not isinstance(message, dict) or not isinstance(message.get("results"), list):
         raise invalid((("results",), "a list of results is required"))
-    entries = read_entries(job_id, message["results"])
+    return [*message["results"]]
+
+
+def _store_results(shared: Shared, job_id: str, results: list[Any]) -> Receipt:
+    entries = read_entries(job_id, results)
     status, verdicts = shared.store.pending.answer(job_id, entries.results)
     unknown = (
         index for index, verdict in zip(entries.positions, verdicts, strict=True) if verdict == "unknown"
     )
     faults = sorted((entries.faults | dict.fromkeys(unknown, "the id is not one of this job's")).items())
-    if faults and len(faults) == len(message["results"]):
+    if faults and len(faults) == len(results):
         raise invalid(*((("results", index), cause) for index, cause in faults))
     return Receipt(
         status=status,
