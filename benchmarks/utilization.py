@@ -113,10 +113,10 @@ def main() -> None:
     parser.add_argument("--by", choices=WAYS, action="append", help="by default both")
     options = parser.parse_args()
     print(f"{'scenario':20} {'by':8} {'designs':>7} {'seconds':>7} {'busy':>6} {'load':>5}")
-    with own_server() as url, Client(url) as client:
+    with own_server() as server:
         for name in options.scenario or SCENARIOS:
             for way in options.by or WAYS:
-                sleeper = WAYS[way](client, SCENARIOS[name], options.seconds)
+                sleeper = WAYS[way](server.client, SCENARIOS[name], options.seconds)
                 figures = f"{len(sleeper.runs):7} {sleeper.span:7.1f} {sleeper.busy:6.1%}"
                 print(f"{name:20} {way:8} {figures} {os.getloadavg()[0]:5.1f}", flush=True)
 
