@@ -139,6 +139,64 @@ def test_every_repaired_design_satisfies_the_constraints(variables, constraints,
     assert holds(repaired(problem(variables, *constraints), 60)).all()
 
 
+COINS = {"name": "c", "type": "choice", "values": [5, 1, 50, 2, 20, 10], "size": 10}
+
+
+def test_choices_are_switched_where_nothing_else_can_mend_a_design():
+    made = problem([COINS, *vector(2)], "sum(c) + sum(v) <= 14", "c[0] + 3 * v[0] >= 4")
+    values = made.space.columns(repaired(made, 60))
+    assert (values["c"].sum(1) + values["v"].sum(1) <= 14 + 1e-8).all()
+    assert (values["c"][:, 0] + 3 * values["v"][:, 0] >= 4 - 1e-8).all()
+
+
+def test_a_choice_is_switched_no_further_than_needed_and_only_as_a_last_resort():
+    made = problem([COINS | {"size": None}, XY[0]], "c + x <= 16")
+    starts = made.space.designs([{"c": 20, "x": 0}, {"c": 50, "x": -5}])
+    assert made.space.values(made.region.repair(starts)) == [
+        {"c": 20, "x": pytest.approx(-4)},
+        {"c": 20, "x": -5},
+    ]
+
+
+def test_a_job_whose_choices_seldom_meet_its_constraint_by_chance_is_solved():
+    definition = {"variables": [COINS], "constraints": ["sum(c) <= 14"], "algorithm": "ga"}
+    assert solve(definition, lambda design: -design["c"][3]).best.variables["c"] == [1, 1, 1, 5, *[1] * 6]
+
+
+def test_a_region_of_few_designs_is_repaired_without_a_solver(monkeypatch):
+    made = problem(vector(4, type="integer", high=100), "[17, 31, 43, 59] @ v == 200")
+    monkeypatch.setattr("scipy.optimize.milp", lambda *_, **__: pytest.fail("the solver was called"))
+    assert (repaired(made, 20) @ [17, 31, 43, 59] == 200).all()
+
+
+def test_a_region_too_large_to_list_is_repaired_by_the_solver():
+    made = problem(vector(5, type="integer", high=400), "[170, 311, 433, 599, 701] @ v == 400000")
+    assert made.region.listed is None
+    assert (repaired(made, 3) @ [170, 311, 433, 599, 701] == 400_000).all()
+
+
+@pytest.mark.parametrize(
+    ("variables", "constraints"),
+    [
+        (vector(3, type="integer", high=20), ["[7, 11, 13] @ v == 100"]),
+        (vector(3, step=0.1), ["sum(v) == 1", "v[0] < v[1]"]),
+        ([COINS | {"size": 3}, {"name": "b", "type": "boolean"}], ["c[0] - 2 * c[2] >= 10"]),
+    ],
+)
+def test_a_region_lists_exactly_the_designs_that_it_admits(variables, constraints):
+    made = problem(variables, *constraints)
+    everything = made.space.designs_at(range(made.space.size))
+    admitted = everything[made.region.misses(everything, paid=False) == 0]
+    assert sorted(made.region.listed.tolist()) == sorted(admitted.tolist()) != []
+
+
+def test_only_a_region_of_few_designs_is_listed_however_large_the_space():
+    flags = [{"name": "v", "type": "boolean", "size": 100}]
+    assert len(problem(flags, "sum(v) <= 1").region.listed) == 101
+    assert problem(flags, "sum(v) <= 50").region.listed is None
+    assert problem(vector(2), "sum(v) <= 1").region.listed is None
+
+
 @pytest.mark.parametrize("kind", ["real", "integer"])
 def test_a_transport_table_with_a_redundant_equality(kind):
     supply, demand = [27, 28, 25, 20], [20, 20, 20, 23, 17]

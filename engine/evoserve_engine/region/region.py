@@ -1,17 +1,18 @@
 """Repairs designs where it can, and screens out those that still must not be evaluated."""
 
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
 from evoserve.models import Constraint
 from evoserve.models.base import invalid
-from evoserve_engine.arrays import Designs, Floats, Indices
+from evoserve_engine.arrays import Designs, Floats, Indices, Mask
 from evoserve_engine.constraints import Constraints
 from evoserve_engine.formulas import Allowance
 from evoserve_engine.formulas.errors import formula_at
-from evoserve_engine.region import programs, rounding
+from evoserve_engine.region import choices, programs, rounding
+from evoserve_engine.region.listing import few_designs
 from evoserve_engine.region.polytope import Polytope
 from evoserve_engine.region.system import System, build_system, values_of
 from evoserve_engine.space import Space
@@ -95,19 +96,49 @@ class Region:
         """
         repaired = designs
         for rows, polytope in self._by_polytope(designs):
-            system = polytope.system
-            points = values_of(self._space, designs[rows], system.columns)
-            if not (broken := ~system.holds(points)).any():
-                continue
-            rows, moved = rows[broken], designs[rows[broken]]
-            moved[:, system.columns[~system.given]] = rounding.repair(polytope, points[broken])[
-                :, ~system.given
-            ]
-            moved = self._space.snap(moved)
-            mended = self._linear_misses(moved) == 0
-            repaired = repaired.copy()
-            repaired[rows[mended]] = moved[mended]
+            holds = polytope.system.holds(values_of(self._space, designs[rows], polytope.columns))
+            if len(rows := rows[~holds]):
+                moved, mended = self._mend(polytope, designs[rows])
+                repaired = repaired.copy()
+                repaired[rows[mended]] = moved[mended]
         return repaired
+
+    def _mend(self, polytope: Polytope, designs: Designs) -> tuple[Designs, Mask]:
+        """The designs, moved, and which of them now hold. Choices change only where nothing else will do."""
+        moved, mended = self._move_numbers(polytope, designs)
+        numbers = ~polytope.system.given
+        # Each row first counts on the numbers to help. Where rows want them to go different ways, none does.
+        for starts, free in ((designs, numbers), (moved, np.zeros_like(numbers))):
+            if mended.all():
+                break
+            rows = np.flatnonzero(~mended)
+            switched = choices.switched(self._space, polytope.system, starts[rows], free)
+            if (changed := (switched != starts[rows]).any(axis=1)).any():
+                moved[rows[changed]], mended[rows[changed]] = self._move_numbers(polytope, switched[changed])
+        return moved, mended
+
+    def _move_numbers(self, polytope: Polytope, designs: Designs) -> tuple[Designs, Mask]:
+        moved, numbers = designs.copy(), ~polytope.system.given
+        if numbers.any():
+            points = values_of(self._space, designs, polytope.columns)
+            points = rounding.repair(polytope, points, partial(self._nearest, polytope.system))
+            moved[:, polytope.columns[numbers]] = points[:, numbers]
+        moved = self._space.snap(moved)
+        return moved, self._linear_misses(moved) == 0
+
+    def _nearest(self, system: System, target: Floats) -> Floats | None:
+        """Where few designs meet the constraints, stepping seldom finds one, and a look-up beats a solver."""
+        if any(self._conditional) or self.listed is None:
+            return programs.nearest(system, target)
+        points = values_of(self._space, self.listed, system.columns)
+        points = points[(points == target)[:, system.given].all(axis=1)]
+        shares = np.abs(points - target) / np.where(system.high > system.low, system.high - system.low, 1.0)
+        return points[shares.sum(axis=1).argmin()] if len(points) else None
+
+    @cached_property
+    def listed(self) -> Designs | None:
+        """Every design inside `polytope`, if the space is discrete and they are few enough to list."""
+        return few_designs(self._space, self.polytope.system) if self.polytope else None
 
     def spread(self, designs: Designs, rng: np.random.Generator) -> Designs:
         """Like `repair`, for a first population: it ends up all over the polytope, not just on its faces."""

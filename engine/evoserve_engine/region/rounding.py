@@ -1,14 +1,18 @@
 """Repairs points that have stepped columns."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from evoserve_engine.arrays import Floats
-from evoserve_engine.region import programs
 from evoserve_engine.region.polytope import Polytope
 
 
-def repair(polytope: Polytope, points: Floats) -> Floats:
-    """Points near these that satisfy the system, each step of the way only for those that still do not."""
+def repair(polytope: Polytope, points: Floats, nearest: Callable[[Floats], Floats | None]) -> Floats:
+    """Points near these that satisfy the system, each step of the way only for those that still do not.
+
+    The last resort is `nearest`, which is exact but may take milliseconds for each point.
+    """
     system = polytope.system
     stepped = system.step > 0
     relaxed = polytope.project(points, system.given)
@@ -20,9 +24,8 @@ def repair(polytope: Polytope, points: Floats) -> Floats:
     settled = stepped | system.given
     if not settled.all() and (missing := ~system.holds(found)).any():
         found[missing] = polytope.project(found[missing], settled)
-    # The solver is exact but takes milliseconds for each point.
     for row in np.flatnonzero(~system.holds(found) & system.holds(relaxed)).tolist():
-        if (solved := programs.nearest(system, relaxed[row])) is not None:
+        if (solved := nearest(relaxed[row])) is not None:
             found[row] = polytope.project(solved[None], settled)[0]
     return found
 

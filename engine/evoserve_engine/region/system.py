@@ -28,7 +28,7 @@ class System:
     high: Floats
     step: Floats
     given: Mask
-    """Choices and permutations. Repairs take them as they are, and move the other columns."""
+    """Choices and permutations. Projection and rounding take them as they are, and move the other columns."""
     matrix: "csr_array[np.float64]"
     limits: Floats
     equalities: Mask
@@ -63,12 +63,13 @@ def values_of(space: Space, designs: Designs, columns: Indices) -> Floats:
     """The points of a system with these columns."""
     points = designs[:, columns]
     for block in space.blocks:
-        if isinstance(block, ChoiceBlock) and len(own := _among(columns, block.columns)):
+        if isinstance(block, ChoiceBlock) and len(own := places_of(columns, block.columns)):
             points[:, own] = block.decode(points[:, own])
     return points
 
 
-def _among(columns: Indices, block: slice) -> Indices:
+def places_of(columns: Indices, block: slice) -> Indices:
+    """Where a block's columns stand among these, which are in order."""
     return np.arange(*np.searchsorted(columns, (block.start, block.stop)))
 
 
@@ -88,7 +89,9 @@ def build_system(space: Space, parts: Sequence[Part]) -> System:
     low, high, step = space.low[columns], space.high[columns], space.step[columns]
     given = np.zeros(len(columns), dtype=bool)
     for block in space.blocks:
-        if isinstance(block, ChoiceBlock | PermutationBlock) and len(own := _among(columns, block.columns)):
+        if isinstance(block, ChoiceBlock | PermutationBlock) and len(
+            own := places_of(columns, block.columns)
+        ):
             given[own], step[own] = True, 0.0
             if isinstance(block, ChoiceBlock):
                 low[own], high[own] = min(map(float, block.values)), max(map(float, block.values))
