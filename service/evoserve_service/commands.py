@@ -1,5 +1,7 @@
 """The server's commands, which the command line finds through entry points."""
 
+import atexit
+import gc
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -28,6 +30,7 @@ def command_settings(**options: Any) -> Iterator["Settings"]:
     from evoserve_service.settings import read_settings
     from evoserve_store import StoreError
 
+    atexit.register(gc.freeze)  # spares the exit a walk through every imported module
     try:
         yield read_settings(**options)
     except (RuntimeError, StoreError) as error:

@@ -1,5 +1,6 @@
 """The process that holds the search slots."""
 
+import gc
 import importlib
 import logging
 import os
@@ -98,7 +99,17 @@ def main() -> None:
         # By itself Celery looks for killed slots every five seconds, and takes no new task until then.
         sender.timer.call_repeatedly(0.5, sender.pool.maintain_pool)
 
-    signals.worker_before_create_process.connect(lambda **_: warden.add_slot(), weak=False)
+    def prepare_slot(**_: Any) -> None:
+        warden.add_slot()
+        # Or each slot's first full collection would walk, and so copy, all that it shares with this process.
+        gc.freeze()
+
+    def end_slot(exitcode: int, **_: Any) -> None:
+        if warden.newest_slot.leaving:
+            os._exit(exitcode)  # Celery would sleep a second first, for a signal that no longer comes
+
+    signals.worker_before_create_process.connect(prepare_slot, weak=False)
+    signals.worker_process_shutdown.connect(end_slot, weak=False)
     signals.worker_process_init.connect(lambda **_: warden.newest_slot.move_in(), weak=False)
     signals.worker_shutting_down.connect(lambda **_: warden.ask_slots_to_leave(), weak=False)
     signals.worker_ready.connect(start_timers, weak=False)

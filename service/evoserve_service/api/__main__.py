@@ -7,7 +7,12 @@ from evoserve_service.api.server import serve_api
 from evoserve_service.settings import read_settings
 from evoserve_worker.logs import configure_logging
 
-if __name__ == "__main__":
+
+def main() -> None:
     settings = read_settings()
     configure_logging(settings)
     serve_api(settings, socket.socket(fileno=int(sys.argv[1])))
+
+
+if __name__ == "__main__":
+    main()

@@ -4,7 +4,9 @@ Each `run` holds a shared lock on the data folder's `users` file. A server that 
 stops when that lock is free, so it serves every `run` that comes meanwhile, and ends even if they are killed.
 """
 
+import atexit
 import fcntl
+import gc
 import subprocess
 import sys
 import time
@@ -53,7 +55,7 @@ def embedded_server(data_dir: Path | None, plugins: Sequence[Path], workers: int
 def _start(settings: Settings, folder: DataFolder) -> subprocess.Popen[bytes]:
     with (folder.path / _LOG_FILE).open("wb") as log:
         return subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
+            [sys.executable, "-Pm", "evoserve_service.stack.launch", __name__],
             env=settings.environment(),
             stdin=subprocess.DEVNULL,
             stdout=log,
@@ -78,7 +80,9 @@ def _await_end(folder: DataFolder, started: subprocess.Popen[bytes] | None) -> N
         time.sleep(_POLL_SECONDS)
 
 
-def _serve_while_used() -> None:
+def main() -> None:
+    """Serves for as long as the data folder has users."""
+    atexit.register(gc.freeze)  # spares the exit a walk through every imported module
     from evoserve_service.stack.roles import run_all
     from evoserve_store import StoreError
 
@@ -99,7 +103,3 @@ def _serve_while_used() -> None:
         run_all(settings, until=unused)
     except (RuntimeError, StoreError) as error:
         sys.exit(str(error))
-
-
-if __name__ == "__main__":
-    _serve_while_used()

@@ -33,7 +33,7 @@ def _python_part(
     # -P keeps a stray `random.py` in the user's working directory from being imported.
     return Part(
         name,
-        [sys.executable, "-P", "-m", *arguments],
+        [sys.executable, "-Pm", "evoserve_service.stack.launch", *arguments],
         {"env": _ONE_THREAD | settings.environment(), "pass_fds": [inherited]},
         shows_life=shows_life,
         frozen_seconds=settings.frozen_seconds,
