@@ -42,6 +42,8 @@ def read(tmp_path):
         PLAIN.replace("\n", "\r"),
         PLAIN.replace(",", "\t"),
         PLAIN.replace(",", " , "),
+        PLAIN.replace("0.5", "\uff10\uff0e\uff15"),
+        f"```csv\n{PLAIN}```\n",
         PLAIN.replace("1234.5", '"1,234.5"'),
         "sep=;\r\nWidth;On;Steel;Mass\r\n0,5;WAHR;Träger;1.234,5\r\n1,125;FALSCH;3,0;#N/A\r\n",
         "Runs, by width;;\n;;;;;\n;mass;;width;on;steel;\n;1 234,5;;0,5;TRUE;Träger;\n\n;;;1,125;0;3\n;;\n",
@@ -49,6 +51,12 @@ def read(tmp_path):
 )
 def test_a_table_means_the_same_however_it_is_saved(read, content):
     assert json.dumps(read(content)) == json.dumps(MEANT)
+
+
+@pytest.mark.parametrize(("cell", "cause"), [("n/a", "is no value"), ("10²", "should be a plain number")])
+def test_a_variable_that_is_no_number_is_refused_with_the_cause(read, cell, cause):
+    with pytest.raises(BadInputError, match=f"runs.csv:2: width: '{cell}' {cause}"):
+        read(PLAIN.replace("0.5", cell))
 
 
 def test_a_remark_does_not_decide_the_decimal_mark(read):

@@ -88,7 +88,7 @@ def test_yaml_anchors_and_merges_work(read):
         ("j.yaml", "name:\u00a0a\nseed: 1", "line 1 has a no-break space"),
         ("j.json", "[" * 100_000, "j.json: is nested too deeply"),
         ("j.yaml", "a:\n  - 1\n  - .inf\n", "j.yaml:3: a[1]: should be a finite number"),
-        ("j.yaml", "a:\n\tb: 1\n", "j.yaml:2: not valid YAML"),
+        ("j.yaml", "a:\n\tb: 1\n", "j.yaml:2: not valid YAML: a tab cannot stand here"),
         ("j.yaml", "a: &a [*a]", "j.yaml:1: a: is nested too deeply, or contains itself"),
         ("j.yaml", "a: !!python/name:os.getcwd", "j.yaml:1: not valid YAML"),
         ("j.yaml", "a: !!bool maybe", "j.yaml: not valid YAML"),

@@ -46,6 +46,8 @@ def parse_yaml(text: str) -> object:
         line = error.problem_mark.line + 1 if error.problem_mark else None
         # The rest of a message about a duplicate key quotes both values, which may be secrets.
         cause = str(error.problem or error.context).partition(" with value ")[0]
+        if cause.startswith(r"found character '\t'"):
+            cause = "a tab cannot stand here; use spaces"
         raise FormatError(f"not valid YAML: {cause}", line) from None
     except (YAMLError, TypeError, KeyError, AssertionError) as error:
         # ruamel.yaml lets the last three escape for such things as `{{ name }}` or `!!bool maybe`.

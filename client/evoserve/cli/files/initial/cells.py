@@ -14,6 +14,8 @@ _BOOLEANS = dict.fromkeys(["true", "wahr", "vrai", "verdadero", "vero", "waar"],
 _BOOLEANS |= dict.fromkeys(["false", "falsch", "faux", "falso", "onwaar"], False)
 _SWITCHES = _BOOLEANS | {"1": True, "0": False, "yes": True, "no": False}
 _NO_VALUE = re.compile(r"|-|na|n/a|null|none|[-+]?(nan|inf|infinity)|#n/a|#[a-z/0]+[!?]", re.IGNORECASE)
+# The minus sign, and the full-width forms of East Asian keyboards. NFKC would also make 102 of 10².
+_TO_ASCII = {0x2212: "-"} | {wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)}
 _SPACING = " \u00a0\u2009\u202f'\u2019"
 _BY_DECIMAL_MARK = {
     mark: re.compile(
@@ -25,7 +27,7 @@ _BY_DECIMAL_MARK = {
 
 def _readings(cell: str) -> dict[str, float]:
     """The cell's number, by the decimal mark with which it is one."""
-    text = tidy(cell).replace("\N{MINUS SIGN}", "-")
+    text = tidy(cell).translate(_TO_ASCII)
     return {
         mark: float(re.sub(rf"[^-+\deE{mark}]", "", text).replace(",", "."))
         for mark, pattern in _BY_DECIMAL_MARK.items()
@@ -52,6 +54,8 @@ class Cells:
                 raise ValueError(f"'{text}' should be TRUE or FALSE")
             return _SWITCHES[text.lower()]
         number = self._number(text)
+        if number is None and _NO_VALUE.fullmatch(text):
+            raise ValueError(f"'{text}' is no value; give one, or remove the row")
         if number is None:
             raise ValueError(f"'{text}' should be a plain number, without a unit")
         if variable["type"] == "real":

@@ -18,6 +18,7 @@ _CODE_PAGES += ["cp932", "gbk", "cp949", "big5"]
 # The server's export puts an apostrophe before text that a spreadsheet would run.
 _TEXT_MARK = re.compile(r"\A'(?= *[-=+@\t\r\n])")
 _INVISIBLE = re.compile("[\ufeff\u200b]")
+_MARKDOWN_FENCE = "```"
 
 Row = tuple[int, list[str]]
 
@@ -81,7 +82,7 @@ def _rows(text: str, delimiter: str) -> list[Row]:
     rows, line = [], 1
     try:
         for cells in reader:
-            if any(map(tidy, cells)):
+            if any(map(tidy, cells)) and cells != [_MARKDOWN_FENCE]:
                 rows.append((line, cells))
             line = reader.line_num + 1
     except csv.Error as error:
