@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from evoserve_engine.algorithms.genocop_operators import OPERATORS, Operators
+from evoserve_engine.algorithms.genocop.operators import OPERATORS, Operators
 from evoserve_engine.algorithms.local.polytope_walk import PolytopeWalk
 from evoserve_engine.region.directions import eliminate, grains, independent
 from evoserve_engine.region.lines import Mover
@@ -54,10 +54,10 @@ def test_rows_that_others_imply_are_dropped():
 
 def test_a_gene_forces_the_solved_columns_and_runs_along_a_face():
     equality, face = np.array([[1.0, 2, 0, 0]]), np.array([[0, 1.0, 1, 0]])
-    frame = eliminate(equality, face, np.array([1, 0.1, 1, 0.1, 0.1]))
-    assert frame.directions(np.arange(3)).tolist() == [[-2, 1, -1, 0], [0, 0, 0, 1], [0, 0, -1, 0]]
+    elimination = eliminate(equality, face, np.array([1, 0.1, 1, 0.1, 0.1]))
+    assert elimination.directions(np.arange(3)).tolist() == [[-2, 1, -1, 0], [0, 0, 0, 1], [0, 0, -1, 0]]
     changes = np.array([[0.5, -2, 3]])
-    assert frame.genes_of(frame.moves(changes)) == pytest.approx(changes)
+    assert elimination.genes_of(elimination.moves(changes)) == pytest.approx(changes)
 
 
 def test_a_grain_is_the_least_multiple_that_takes_whole_steps():
@@ -68,7 +68,9 @@ def test_fresh_frames_reach_every_sparsest_direction():
     rng = np.random.default_rng(1)
     task, designs = inside(Run(job(REALS, TABLE)), 40, rng)
     mover = Mover(task.space, task.region.polytope)
-    directions = np.concatenate([mover.frame(design, rng).directions(np.arange(4)) for design in designs])
+    directions = np.concatenate(
+        [mover.elimination(design, rng).directions(np.arange(4)) for design in designs]
+    )
     assert mover.freedom == 4
     assert len({tuple(row) for row in (directions != 0).tolist() if sum(row) == 4}) == 9
 

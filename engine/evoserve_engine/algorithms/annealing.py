@@ -11,8 +11,9 @@ from evoserve.models.base import Count
 from evoserve_engine.algorithms.base import Algorithm, Options, Task
 from evoserve_engine.algorithms.evolution import MOST_MEMBERS
 from evoserve_engine.algorithms.ga import require_one_objective
-from evoserve_engine.algorithms.local.progress import beats
-from evoserve_engine.algorithms.sampler import batch_size
+from evoserve_engine.algorithms.metropolis import COLD_SHARE, HEADROOM, passing_margins, rises_over
+from evoserve_engine.algorithms.progress import beats, best_of
+from evoserve_engine.algorithms.samplers.base import batch_size
 from evoserve_engine.arrays import Designs, Floats
 from evoserve_engine.operators.ranking import score
 from evoserve_engine.operators.schedule import planned_generations
@@ -22,9 +23,6 @@ from evoserve_engine.population import Population
 _BATCH, _PAID_BATCH = 8, 2
 _BATCHES_A_GENERATION = 10
 _RISES_MEASURED = 50
-_COLD_SHARE = 0.1
-# Costs are divided by this, so that no difference between two overflows.
-_HEADROOM = 4
 
 
 class AnnealingOptions(Options):
@@ -69,14 +67,14 @@ class Annealing(Algorithm[AnnealingOptions]):
     @property
     def _cooled(self) -> float:
         """The share of this cycle's cooling that is done."""
-        return self._spent / ((1 - _COLD_SHARE) * self._cycle)
+        return self._spent / ((1 - COLD_SHARE) * self._cycle)
 
     @property
     def temperature(self) -> float:
         options = self.options
         if self._cooled >= 1:
             return 0.0
-        usual_rise = _HEADROOM * median_low(self._rises or [0.0])
+        usual_rise = HEADROOM * median_low(self._rises or [0.0])
         first = options.initial_temperature or usual_rise / -math.log(options.initial_acceptance)
         match options.cooling:
             case "linear":
@@ -95,7 +93,7 @@ class Annealing(Algorithm[AnnealingOptions]):
         if len(self.current):
             self._step(scored)
         elif not scored.failed.all():
-            self.current = scored[scored.order()[:1]]
+            self.current = best_of(scored)
         self._keep_if_best(scored)
         self.population = self._best + scored
         self._batches += 1
@@ -113,7 +111,7 @@ class Annealing(Algorithm[AnnealingOptions]):
             self.population = self._best + self.population[1:]
 
     def _keep_if_best(self, scored: Population) -> bool:
-        leader = scored[scored.order()[:1]]
+        leader = best_of(scored)
         if better := beats(leader, self._best) and not leader.failed[0]:
             self._best = leader
         return better
@@ -132,19 +130,16 @@ class Annealing(Algorithm[AnnealingOptions]):
             # A move that a bound or a repair has undone would always pass, and crowd out the others.
             moved = (scored.designs != self.current.designs).any(axis=1)
             rivals = (scored.violation == violation) & scored.evaluated & moved
-            margins[rivals] = self._metropolis(scored.costs[rivals, 0] / _HEADROOM - cost / _HEADROOM)
+            margins[rivals] = self._metropolis(rises_over(cost, scored.costs[rivals, 0]))
         closer = scored.violation < violation
         self._steps.learn(closer | (margins >= 0))
         if closer.any():
-            self.current = scored[scored.order()[:1]]
+            self.current = best_of(scored)
         elif margins[chosen := int(margins.argmax())] >= 0:
             self.current = scored[chosen : chosen + 1]
 
     def _metropolis(self, rises: Floats) -> Floats:
-        """For each rise in cost, a margin that is at least zero with the chance exp(-rise / temperature)."""
         if len(self._rises) < _RISES_MEASURED:
             self._rises = self._rises + rises[rises > 0][:_RISES_MEASURED].tolist()
-        if not (temperature := self.temperature / _HEADROOM):
-            return -rises
-        with np.errstate(over="ignore"):
-            return self.rng.standard_exponential(len(rises)) - rises / temperature
+        temperature = self.temperature / HEADROOM
+        return passing_margins(rises, temperature, self.rng) if temperature else -rises

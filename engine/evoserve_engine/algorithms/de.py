@@ -19,11 +19,11 @@ from evoserve_engine.algorithms.evolution import (
     Share,
     fill_slots,
 )
+from evoserve_engine.algorithms.founders import draw_founders
 from evoserve_engine.algorithms.ga import require_one_objective
-from evoserve_engine.algorithms.relative import ranks
+from evoserve_engine.algorithms.relatives.base import ranks
 from evoserve_engine.arrays import Designs, Floats, Indices
 from evoserve_engine.operators.mutation import switch
-from evoserve_engine.operators.sampling import latin_hypercube
 from evoserve_engine.population import Population
 from evoserve_engine.state import Stateful
 
@@ -140,8 +140,7 @@ class DifferentialEvolution(Algorithm[DeOptions]):
         self._founding = vacancies > 0
         if not self._founding:
             return self._trials()
-        founders = latin_hypercube(self.task.space, fill_slots(vacancies, self.task), self.rng)
-        return self.task.spread(founders, self.rng)
+        return draw_founders(self.task, fill_slots(vacancies, self.task), self.rng)
 
     def _is_stuck(self) -> bool:
         """Whether all members have failed, differ by rounding errors only, or have long ceased to gain."""

@@ -10,6 +10,7 @@ import numpy as np
 from evoserve.models.base import Count, Flag, invalid
 from evoserve_engine.algorithms.base import Task
 from evoserve_engine.algorithms.evolution import Evolution, EvolutionOptions, Share
+from evoserve_engine.algorithms.progress import best_of
 from evoserve_engine.arrays import Floats, Indices
 from evoserve_engine.operators.parts.encoding import ValueEncoding
 from evoserve_engine.operators.ranking import pareto_order
@@ -77,9 +78,7 @@ class GeneticProgramming(Evolution[GpOptions]):
         return rows[members.violation[rows].argsort(kind="stable")]
 
     def _note_progress(self) -> bool:
-        leaders = (
-            self.population if self.task.objectives > 1 else self.population[self.population.order()[:1]]
-        )
+        leaders = self.population if self.task.objectives > 1 else best_of(self.population)
         before, self._mark = self._mark, np.sort(_scores(leaders), axis=0)
         return not np.array_equal(self._mark, before)
 

@@ -12,9 +12,9 @@ from evoserve_engine.algorithms.evolution import fill_slots
 from evoserve_engine.algorithms.ga import GeneticAlgorithm, require_one_objective
 from evoserve_engine.algorithms.ga_options import GaOptions
 from evoserve_engine.algorithms.local.base import Descent
-from evoserve_engine.algorithms.local.portfolio import Portfolio
-from evoserve_engine.algorithms.local.progress import beats, gain
+from evoserve_engine.algorithms.local.portfolio import DescentPortfolio
 from evoserve_engine.algorithms.local.registry import DESCENTS, fitting
+from evoserve_engine.algorithms.progress import beats, best_of, gain
 from evoserve_engine.arrays import Designs
 from evoserve_engine.operators.ranking import score
 from evoserve_engine.population import Population
@@ -71,7 +71,9 @@ class Hybrid(Algorithm[HybridOptions]):
         require_one_objective(self.name, task)
         self._ga = GeneticAlgorithm(task, options, rng)
         super().__init__(task, options.model_copy(update=dict(self._ga.options)), rng)
-        self._portfolio = Portfolio([kind(task, rng) for kind in _descents(options.local_search, task)])
+        self._portfolio = DescentPortfolio(
+            [kind(task, rng) for kind in _descents(options.local_search, task)]
+        )
         self._asked = 0  # Of the last batch, by the descent.
         self._told = 0  # Evaluations towards the next generation.
         self._start_afresh()
@@ -120,7 +122,7 @@ class Hybrid(Algorithm[HybridOptions]):
     def _note(self, scored: Population) -> bool:
         """Whether these members, which the genetic algorithm has had, hold a new leader."""
         self.population = self._ga.population
-        if leads := beats(best := scored[scored.order()[:1]], self._leader):
+        if leads := beats(best := best_of(scored), self._leader):
             self._leader = best
         return leads
 

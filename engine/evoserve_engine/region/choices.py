@@ -24,7 +24,7 @@ def switched(space: Space, system: System, designs: Designs, free: Mask) -> Desi
         busy = np.arange(start, min(start + at_once, len(designs)))
         for _ in range(switches):
             points = values_of(space, designs[busy], system.columns)
-            sums, changes = (system.matrix @ (points * ~free).T).T, values - points[:, places]
+            sums, changes = np.asarray(system.matrix @ (points * ~free).T).T, values - points[:, places]
             after = shortfall(sums[:, None] + changes[..., None] * weights)
             # Of the switches that are equally good, the smallest.
             sizes = np.where(after == after.min(axis=1, keepdims=True), np.abs(changes) / spans, np.inf)

@@ -2,7 +2,7 @@
 
 Solving the equalities for some columns leaves the others free: they are the genes. A change to one gene,
 with what it forces on the solved columns, is a direction with as few columns as can be. One such set of
-directions is a poor neighbourhood, so every `Frame` solves for another random choice of columns.
+directions is a poor neighbourhood, so every `Elimination` solves for another random choice of columns.
 """
 
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ _MULTIPLES = np.arange(1.0, 101.0)
 
 
 @dataclass(frozen=True)
-class Frame:
+class Elimination:
     """One way to eliminate the equalities. Vectors have `width` columns, and then a slack for each face."""
 
     width: int
@@ -68,11 +68,11 @@ def independent(rows: Floats) -> Floats:
     return kept
 
 
-def eliminate(equalities: Floats, faces: Floats, preference: Floats) -> Frame:
+def eliminate(equalities: Floats, faces: Floats, preference: Floats) -> Elimination:
     """Solves independent equalities, and the faces, for the columns and slacks of highest preference."""
     count, width = len(equalities) + len(faces), equalities.shape[1]
     if not count:
-        return Frame(width, faces, np.arange(width), np.arange(0), np.empty((width, 0)))
+        return Elimination(width, faces, np.arange(width), np.arange(0), np.empty((width, 0)))
     from scipy.linalg.lapack import dgeqp3
 
     matrix = np.hstack((np.vstack((equalities, faces)), np.eye(count, len(faces), -len(equalities))))
@@ -82,7 +82,7 @@ def eliminate(equalities: Floats, faces: Floats, preference: Floats) -> Frame:
     solved, genes = order[:count], np.sort(order[count:])
     forced = -np.linalg.solve(matrix[:, solved] / lengths[solved], matrix[:, genes]).T
     forced[np.abs(forced) <= _ROUNDING * lengths[genes, None]] = 0.0
-    return Frame(width, faces, genes, solved, forced / lengths[solved])
+    return Elimination(width, faces, genes, solved, forced / lengths[solved])
 
 
 def grains(steps: Floats) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evoserve_engine.arrays import Designs, Floats, Indices, Mask
-from evoserve_engine.region.directions import Frame, eliminate, grains, independent
+from evoserve_engine.region.directions import Elimination, eliminate, grains, independent
 from evoserve_engine.region.polytope import Polytope, travel
 from evoserve_engine.region.system import values_of
 from evoserve_engine.space import Space
@@ -101,7 +101,7 @@ class Mover:
         moves: Floats = (self._points(ends) - self._points(starts)) / self._scale
         return moves
 
-    def frame(self, design: Floats, rng: np.random.Generator) -> Frame:
+    def elimination(self, design: Floats, rng: np.random.Generator) -> Elimination:
         """A random elimination whose directions are seldom blocked at this design.
 
         As in the simplex method, it prefers to solve for columns that are far from their bounds.
@@ -144,14 +144,14 @@ class Mover:
             distances = np.where(lines.grain > 0, whole, distances)
         return self._moved(lines.origins, distances.clip(lines.back, lines.ahead)[:, None] * lines.directions)
 
-    def rounded(self, origins: Designs, frame: Frame, moves: Floats) -> Designs:
+    def rounded(self, origins: Designs, elimination: Elimination, moves: Floats) -> Designs:
         """The designs after moves whose stepped genes are rounded. One that this takes outside stays put."""
         if not len(self._stepped):
             return self._moved(origins, moves)
-        steps = np.concatenate((self._step, np.zeros(len(frame.faces))))[frame.genes]
-        changes, stepped = frame.genes_of(moves), steps > 0
+        steps = np.concatenate((self._step, np.zeros(len(elimination.faces))))[elimination.genes]
+        changes, stepped = elimination.genes_of(moves), steps > 0
         changes[:, stepped] = np.rint(changes[:, stepped] / steps[stepped]) * steps[stepped]
-        designs = self._moved(origins, frame.moves(changes))
+        designs = self._moved(origins, elimination.moves(changes))
         if polytope := self._polytope:
             # Repair could take an integer program for each.
             outside = ~polytope.system.holds(values_of(self._space, designs, polytope.columns))

@@ -10,7 +10,7 @@ from evoserve_engine.algorithms.base import Algorithm, Task
 from evoserve_engine.algorithms.cma.run import CmaRun, usual_size, usual_step
 from evoserve_engine.algorithms.evolution import MOST_CELLS, MOST_MEMBERS, PopulationOptions, fill_slots
 from evoserve_engine.algorithms.ga import require_one_objective
-from evoserve_engine.algorithms.local.progress import beats
+from evoserve_engine.algorithms.progress import beats, best_of
 from evoserve_engine.arrays import Designs
 from evoserve_engine.population import Population
 
@@ -90,7 +90,7 @@ class Cmaes(Algorithm[CmaesOptions]):
 
     def absorb(self, scored: Population) -> None:
         """The search moves to the best newcomer, if that is better than all that this run has found."""
-        run, leader = self._run, scored[scored.order()[:1]]
+        run, leader = self._run, best_of(scored)
         if not beats(leader, run.best) or leader.failed[0]:
             return
         if not run.active:

@@ -10,7 +10,7 @@ from evoserve_engine.algorithms.cma.endings import Ending, Record, degenerate
 from evoserve_engine.algorithms.cma.gaussian import Gaussian
 from evoserve_engine.algorithms.evolution import fill_slots
 from evoserve_engine.algorithms.local.base import Descent
-from evoserve_engine.algorithms.local.progress import beats
+from evoserve_engine.algorithms.progress import beats
 from evoserve_engine.arrays import Designs, Floats, Indices
 from evoserve_engine.operators.ranking import score
 from evoserve_engine.population import Population

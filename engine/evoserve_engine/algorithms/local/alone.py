@@ -9,15 +9,15 @@ from pydantic import Field
 from evoserve.models.base import Count, invalid
 from evoserve_engine.algorithms.base import Algorithm, Options, Task
 from evoserve_engine.algorithms.evolution import MOST_CELLS, MOST_MEMBERS, fill_slots
+from evoserve_engine.algorithms.founders import draw_founders
 from evoserve_engine.algorithms.ga import require_one_objective
 from evoserve_engine.algorithms.local.base import Descent
 from evoserve_engine.algorithms.local.lines import Coordinate, Powell, RotatingAxes
 from evoserve_engine.algorithms.local.neighbours import Neighbours
-from evoserve_engine.algorithms.local.progress import advances, beats
 from evoserve_engine.algorithms.local.quasi_newton import QuasiNewton
 from evoserve_engine.algorithms.local.simplex import Simplex
+from evoserve_engine.algorithms.progress import advances, beats, best_of
 from evoserve_engine.arrays import Designs
-from evoserve_engine.operators.sampling import latin_hypercube
 from evoserve_engine.population import Population
 
 _USUAL_SAMPLES = 10
@@ -81,7 +81,7 @@ class Restarting(Algorithm[RestartOptionsT]):
         return np.concatenate((trials, self._sample(idle))) if idle else trials
 
     def _sample(self, count: int) -> Designs:
-        return self.task.spread(latin_hypercube(self.task.space, min(count, self._most), self.rng), self.rng)
+        return draw_founders(self.task, min(count, self._most), self.rng)
 
     def tell(self, scored: Population) -> None:
         self._told += len(scored)
@@ -113,7 +113,7 @@ class Restarting(Algorithm[RestartOptionsT]):
             self._go_on(0, members)
 
     def _consider(self, scored: Population) -> None:
-        if beats(best := scored[scored.order()[:1]], self._leader):
+        if beats(best := best_of(scored), self._leader):
             self._leader = best
             self.population = best + self._ends
 

@@ -14,7 +14,7 @@ _ELASTICITY = 1e4
 _QUADRATIC = 1e-3
 
 
-class Model(Stateful):
+class LocalModel(Stateful):
     """Linear margins, and a quadratic cost with the curvature of the Lagrangian, learnt by BFGS updates.
 
     Outputs are the cost and then the margins. Costs are kept in units of the first gradient, and margins

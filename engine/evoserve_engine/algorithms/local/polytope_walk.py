@@ -38,10 +38,10 @@ class PolytopeWalk(Walk):
 
     def _neighbours(self, design: Floats) -> Designs:
         rng, mover = self.rng, self._mover
-        frame = mover.frame(design, rng)
+        elimination = mover.elimination(design, rng)
         # Near a corner many lines are blocked, so more are drawn than are needed.
-        genes = frame.sparse_genes(2 * self._batch, rng)
-        lines = mover.lines(np.tile(design, (len(genes), 1)), frame.directions(genes))
+        genes = elimination.sparse_genes(2 * self._batch, rng)
+        lines = mover.lines(np.tile(design, (len(genes), 1)), elimination.directions(genes))
         lines = lines[np.argsort(~lines.open, kind="stable")[: self._batch]]
         kinds, shares = rng.random((2, self._batch))
         ends = lines.ends(rng)

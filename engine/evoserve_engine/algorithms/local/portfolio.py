@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from evoserve_engine.algorithms.local.base import Descent
-from evoserve_engine.algorithms.local.progress import advances, beats, gain
+from evoserve_engine.algorithms.progress import advances, beats, gain
 from evoserve_engine.operators.ranking import score
 from evoserve_engine.population import Population
 from evoserve_engine.state import Stateful
@@ -106,7 +106,7 @@ class Candidate(Stateful):
             descent.active &= descent.wanders
 
 
-class Portfolio(Stateful):
+class DescentPortfolio(Stateful):
     """Gives one turn at a time to the descent that has lately gained most, among those that have work."""
 
     saved = ("_candidates", "_chosen")

@@ -5,7 +5,7 @@ import numpy as np
 from evoserve_engine.algorithms.base import Task
 from evoserve_engine.algorithms.local.continuous import ContinuousDescent
 from evoserve_engine.algorithms.local.differences import Differences, outputs
-from evoserve_engine.algorithms.local.model import Model
+from evoserve_engine.algorithms.local.model import LocalModel
 from evoserve_engine.algorithms.local.quadratic import shortest
 from evoserve_engine.arrays import Floats, Mask
 from evoserve_engine.population import Population
@@ -54,7 +54,7 @@ class QuasiNewton(ContinuousDescent):
         self.turn = (self.frame.size + 4) * (2 * self.frame.size + 80)
         self._parallel = (task.parallelism or 1) >= len(_PARALLEL_LENGTHS)
         self._differences = Differences(task, self.frame)
-        self._model = Model(task.equalities)
+        self._model = LocalModel(task.equalities)
         self._phase = _PROBING
         self._here = self._found = task.nobody()
         self._first_cost = self._merit = 0.0

@@ -5,7 +5,7 @@ import numpy as np
 from evoserve_engine.algorithms.base import Task
 from evoserve_engine.algorithms.cma.run import numeric_columns
 from evoserve_engine.algorithms.local.base import Descent
-from evoserve_engine.algorithms.local.progress import beats
+from evoserve_engine.algorithms.progress import beats, best_of
 from evoserve_engine.arrays import Designs, Floats, Indices
 from evoserve_engine.population import Population
 
@@ -23,6 +23,7 @@ class Separable(Descent):
     """Tests whether moves on different axes add up, and ends at once if not.
 
     If they do, all axes are searched side by side from one origin, and their best places put together.
+    That spends thousands of evaluations in few rounds. For small budgets, see `surrogate.axes`.
     """
 
     name = "axis_search"
@@ -65,7 +66,7 @@ class Separable(Descent):
         return self._wanted
 
     def tell(self, scored: Population) -> None:
-        if beats(leader := scored[scored.order()[:1]], self.best):
+        if beats(leader := best_of(scored), self.best):
             self.best = leader
         # Costs may be of any size. What overflows is not finite, and counts as a failure.
         with np.errstate(all="ignore"):

@@ -8,6 +8,7 @@ import numpy as np
 from evoserve_engine.algorithms.base import Task
 from evoserve_engine.algorithms.local.tour_search import LEAST_ITEMS, TourSearch
 from evoserve_engine.algorithms.local.walk import Walk
+from evoserve_engine.algorithms.progress import best_of
 from evoserve_engine.arrays import Designs, Floats, Indices
 from evoserve_engine.operators import mutation
 from evoserve_engine.operators.ranking import score
@@ -100,7 +101,7 @@ class Tour(Walk):
             super().tell(scored)
             return
         (items, table), search = self._hinted[self._guided], self._searches[self._guided]
-        leader = scored[scored.order()[:1]]
+        leader = best_of(scored)
         if score(leader, 0) < score(self.best, 0):
             self.best, self._stalled, self._misled = leader, 0, 0
         else:

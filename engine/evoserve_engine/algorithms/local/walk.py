@@ -9,6 +9,7 @@ import numpy as np
 from evoserve_engine.algorithms.base import Task
 from evoserve_engine.algorithms.evolution import MOST_CELLS, fill_slots
 from evoserve_engine.algorithms.local.base import Descent
+from evoserve_engine.algorithms.metropolis import COLD_SHARE, passing_margins, rises_over
 from evoserve_engine.arrays import Designs, Floats
 from evoserve_engine.operators.ranking import score
 from evoserve_engine.population import Population
@@ -16,8 +17,6 @@ from evoserve_engine.population import Population
 _BATCH, _PAID_BATCH = 32, 4
 _BATCHES_A_TURN = 20
 _MOST_FRUITLESS_ROUNDS = 3
-# The last part of a round goes back to the best design and accepts nothing worse.
-_COLD_SHARE = 0.1
 
 
 class Walk(Descent):
@@ -83,7 +82,7 @@ class Walk(Descent):
     @property
     def _cooled(self) -> float:
         """The share of this round's cooling that is done."""
-        return self._spent / ((1 - _COLD_SHARE) * (self._first_round << self._round)) if self._round else 1.0
+        return self._spent / ((1 - COLD_SHARE) * (self._first_round << self._round)) if self._round else 1.0
 
     def _step(self, scored: Population, leader: int) -> None:
         violation, cost = score(self._current, 0)
@@ -93,7 +92,7 @@ class Walk(Descent):
         rows = np.flatnonzero((scored.violation == violation) & scored.evaluated)
         if not len(rows):
             return
-        rises = scored.costs[rows, 0] / 4 - cost / 4  # Quarters cannot overflow.
+        rises = rises_over(cost, scored.costs[rows, 0])
         if len(uphill := np.sort(rises[rises > 0])):
             middle = math.log(uphill[len(uphill) // 2])
             self._log_rise = middle if self._log_rise is None else 0.95 * self._log_rise + 0.05 * middle
@@ -102,7 +101,6 @@ class Walk(Descent):
             temperature = (
                 math.exp(self._log_rise) * self._hottest * (self._coldest / self._hottest) ** self._cooled
             )
-        # Each neighbour takes Metropolis's test, and the one that passes by the widest margin is taken.
-        margins = temperature / 16 * self.rng.standard_exponential(len(rows)) - rises / 16
+        margins = passing_margins(rises, temperature, self.rng)
         if margins[chosen := margins.argmax()] >= 0:
             self._current = scored[rows[chosen : chosen + 1]]

@@ -8,8 +8,9 @@ import numpy as np
 from evoserve.models.base import Count
 from evoserve_engine.algorithms.base import Task
 from evoserve_engine.algorithms.evolution import PopulationOptions, Share
-from evoserve_engine.algorithms.local.progress import advances
-from evoserve_engine.algorithms.relative import Relative, ranks
+from evoserve_engine.algorithms.progress import advances
+from evoserve_engine.algorithms.relatives.base import Relative, ranks
+from evoserve_engine.algorithms.stalling import Stalling
 from evoserve_engine.arrays import Designs, Floats, Indices
 from evoserve_engine.operators import crossover
 from evoserve_engine.operators.variation import Variation
@@ -29,13 +30,13 @@ class SteppingOptions(PopulationOptions):
 SteppingOptionsT = TypeVar("SteppingOptionsT", bound=SteppingOptions)
 
 
-class Stepping(Relative[SteppingOptionsT]):
+class Stepping(Relative[SteppingOptionsT], Stalling):
     """Members with traits, such as a velocity or step sizes. A subclass says how they move and who stays.
 
     Its moves are made on the `numbers`. Booleans, unordered choices and permutations are inherited instead.
     """
 
-    saved: ClassVar[tuple[str, ...]] = ("traits", "restarts", "_records", "_age", "_stalled")
+    saved: ClassVar[tuple[str, ...]] = ("traits", "restarts", "_records")
 
     def __init__(self, task: Task, options: SteppingOptionsT, rng: np.random.Generator, cells: int) -> None:
         super().__init__(task, options, rng, cells)
@@ -73,8 +74,7 @@ class Stepping(Relative[SteppingOptionsT]):
     def _start_afresh(self) -> None:
         # The old population stays on show until the first newcomers replace it.
         self._records: list[Population] = []  # Of the best and the middle member. Empty until then.
-        self._age = 0  # In generations, as is the time stalled.
-        self._stalled = 0
+        self._reset_age()
 
     @property
     def _founding(self) -> bool:
@@ -89,10 +89,8 @@ class Stepping(Relative[SteppingOptionsT]):
         else:
             self._select(scored)
         self.generation += 1
-        self._age += 1
-        self._stalled = 0 if self._note_progress() else self._stalled + 1
-        # A population that took long to come this far gets more time for its next step.
-        if self._stalled >= max(self._patience, self._age / 3):
+        self._grow_older(1, progressed=self._note_progress())
+        if self._is_stuck:
             self.restarts += 1
             self._start_afresh()
 

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from evoserve.models.base import Count
 from evoserve_engine.algorithms.base import Task
-from evoserve_engine.algorithms.relative import ranks
+from evoserve_engine.algorithms.relatives.base import ranks
 from evoserve_engine.algorithms.stepping.self_adaptive import SelfAdaptive, SelfAdaptiveOptions
 from evoserve_engine.arrays import Designs, Indices
 from evoserve_engine.population import Population

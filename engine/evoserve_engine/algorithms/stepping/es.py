@@ -9,7 +9,7 @@ from pydantic import Field
 from evoserve.models.base import Count, invalid
 from evoserve_engine.algorithms.base import Task
 from evoserve_engine.algorithms.evolution import MOST_MEMBERS, fill_slots
-from evoserve_engine.algorithms.relative import ranks
+from evoserve_engine.algorithms.relatives.base import ranks
 from evoserve_engine.algorithms.stepping.self_adaptive import STEP_LIMITS, SelfAdaptive, SelfAdaptiveOptions
 from evoserve_engine.arrays import Designs, Indices
 from evoserve_engine.operators import crossover

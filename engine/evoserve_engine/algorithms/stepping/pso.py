@@ -9,7 +9,7 @@ from pydantic import Field
 from evoserve.models.base import Count, Number, invalid
 from evoserve_engine.algorithms.base import Task
 from evoserve_engine.algorithms.evolution import Share
-from evoserve_engine.algorithms.relative import ranks
+from evoserve_engine.algorithms.relatives.base import ranks
 from evoserve_engine.algorithms.stepping.base import Stepping, SteppingOptions
 from evoserve_engine.arrays import Designs, Floats, Indices
 from evoserve_engine.operators import schedule

@@ -8,14 +8,14 @@ from pydantic import Field
 from evoserve.models.base import Count, invalid
 from evoserve_engine.algorithms.base import Options, SteadyState, Task
 from evoserve_engine.algorithms.evolution import fill_slots
+from evoserve_engine.algorithms.founders import draw_founders
 from evoserve_engine.algorithms.surrogate.axes import AxisSearch
 from evoserve_engine.algorithms.surrogate.coordinates import Coordinates, axes_of
-from evoserve_engine.algorithms.surrogate.descent import Descent
+from evoserve_engine.algorithms.surrogate.descent import TrustDescent
 from evoserve_engine.algorithms.surrogate.quick import among
 from evoserve_engine.algorithms.surrogate.separability import SeparabilityTest
 from evoserve_engine.algorithms.surrogate.share import obstacle, useful_evaluations
 from evoserve_engine.arrays import Designs, Floats
-from evoserve_engine.operators.sampling import latin_hypercube
 from evoserve_engine.population import Population
 
 _MOST_KNOWN, _MOST_SEEN = 1000, 5000
@@ -56,7 +56,7 @@ class Surrogate(SteadyState[SurrogateOptions]):
         """All results so far or, of very many, the best and the latest."""
         self._seen: Floats = np.empty(0)
         self._restarts = 0
-        self._descent = Descent(self.task, self._coordinates, self.rng)
+        self._descent = TrustDescent(self.task, self._coordinates, self.rng)
         self._test = SeparabilityTest(self.task, self.rng)
         self._axes = AxisSearch(self.task)
 
@@ -122,7 +122,7 @@ class Surrogate(SteadyState[SurrogateOptions]):
     def _sample(self, count: int) -> Designs:
         """Random designs, new and admissible ones first."""
         task = self.task
-        designs = task.spread(latin_hypercube(task.space, count + _SPARE_SAMPLES, self.rng), self.rng)
+        designs = draw_founders(task, count + _SPARE_SAMPLES, self.rng)
         stale = among(self._coordinates.identities(designs), self._taken())
         misses = task.region.misses(designs, paid=task.paid) if task.region else np.zeros(len(designs))
         return designs[np.lexsort((misses, stale))[:count]]

@@ -16,7 +16,8 @@ _ROUNDING = 1e-15
 class AxisSearch(Stateful):
     """What is learnt of one variable holds whatever the others are, so each has a search of its own.
 
-    Each design changes one variable of the best: the one whose search has most to gain.
+    Each design changes one variable of the best: the one whose search has most to gain. That saves
+    evaluations at the price of a plan for each. For ample budgets, see `local.separable`.
     """
 
     saved = ("_base", "_lines", "_plans")

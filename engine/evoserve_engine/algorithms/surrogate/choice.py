@@ -10,7 +10,7 @@ _LIKELY = np.log(0.5)
 _ROOT_TAU = np.sqrt(2 * np.pi)
 
 
-class Forecast:
+class Prospects:
     """What a model expects of some steps: costs or, if its origin is not `feasible`, violations."""
 
     def __init__(self, model: Model, steps: Floats, equalities: Mask, *, feasible: bool) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from evoserve_engine.algorithms.base import Task
 from evoserve_engine.algorithms.surrogate.candidates import Surroundings
-from evoserve_engine.algorithms.surrogate.choice import Forecast, working_odds
+from evoserve_engine.algorithms.surrogate.choice import Prospects, working_odds
 from evoserve_engine.algorithms.surrogate.coordinates import Coordinates
 from evoserve_engine.algorithms.surrogate.ground import Ground
 from evoserve_engine.algorithms.surrogate.model import Model
@@ -25,7 +25,7 @@ _SIGNAL = 8
 _SURVEYING, _STEEPNESS = 0.8, 20
 
 
-class Descent(Stateful):
+class TrustDescent(Stateful):
     """Models the results nearest to its best one, the centre, and proposes designs around that."""
 
     saved = ("members", "trust", "_ground", "_centre")
@@ -100,15 +100,15 @@ class Descent(Stateful):
             self.trust.needless()
             return pending[:0]
         steps = surroundings.steps(self._coordinates.points(designs))
-        forecast = Forecast(model, steps, equalities, feasible=bool(self.members.feasible[self._centre]))
+        prospects = Prospects(model, steps, equalities, feasible=bool(self.members.feasible[self._centre]))
         odds = working_odds(steps, tried, works)
         if self._task.noisy and self._rng.random() < _SURVEYING:
             odds += _STEEPNESS * np.log(np.clip(np.linalg.norm(steps, axis=1) / self.trust.radius, 1e-9, 0.8))
         daring = 1 if len(equalities) else self._daring
-        chosen = forecast.choose(count, len(pending), odds - odds.max(), daring)
+        chosen = prospects.choose(count, len(pending), odds - odds.max(), daring)
         if self._task.noisy:
             self._see_through_noise(model, rows, fitted, steps)
-        elif forecast.is_settled:
+        elif prospects.is_settled:
             self.trust.needless()
         self._ground.stretch(model, count)
         return designs[chosen]

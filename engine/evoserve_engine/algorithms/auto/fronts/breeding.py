@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from evoserve_engine.algorithms.auto.fronts.elite import Elite
-from evoserve_engine.algorithms.auto.fronts.member import Member
+from evoserve_engine.algorithms.auto.fronts.member import FrontMember
 from evoserve_engine.algorithms.base import Task
 from evoserve_engine.algorithms.breeding import Breeder, BreedingOptions
 from evoserve_engine.arrays import Designs, Indices
@@ -16,7 +16,7 @@ _NEIGHBOURS = 10
 _NEIGHBOUR_SHARE = 0.7
 
 
-class Breeding(Member):
+class Breeding(FrontMember):
     """Crosses a mother with two mates, who are mostly her neighbours on the front."""
 
     settings: ClassVar[dict[str, Any]]

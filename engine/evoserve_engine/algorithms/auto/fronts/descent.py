@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 
 from evoserve_engine.algorithms.auto.fronts.elite import Elite, bounded
-from evoserve_engine.algorithms.auto.fronts.member import Member
+from evoserve_engine.algorithms.auto.fronts.member import FrontMember
 from evoserve_engine.algorithms.base import Task
 from evoserve_engine.algorithms.local.quasi_newton import QuasiNewton
 from evoserve_engine.arrays import Designs
@@ -20,7 +20,7 @@ _IDLE_STEPS = 5
 _NO_LIMIT = 1e3
 
 
-class FrontDescent(Member):
+class FrontDescent(FrontMember):
     """Minimizes a sum of the objectives while none may rise, or one alone to reach an end of the front.
 
     Either is a smooth problem with constraints, which `QuasiNewton` solves. Unlike a mere weighted sum, the

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evoserve_engine.algorithms.auto.fronts.member import Member
+from evoserve_engine.algorithms.auto.fronts.member import FrontMember
 from evoserve_engine.arrays import Designs, Floats, Indices
 from evoserve_engine.distances import distances_between
 
@@ -10,7 +10,7 @@ _OUTWARD_SHARE = 0.3
 _END_SHARE = 0.1
 
 
-class Interpolation(Member):
+class Interpolation(FrontMember):
     """Tries designs on the line through two neighbours, since the best designs mostly form a smooth set."""
 
     name = "interpolation"

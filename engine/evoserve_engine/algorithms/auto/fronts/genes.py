@@ -4,7 +4,7 @@ import numpy as np
 
 from evoserve_engine.algorithms.auto.fronts.breeding import off_bounds
 from evoserve_engine.algorithms.auto.fronts.elite import Elite
-from evoserve_engine.algorithms.auto.fronts.member import Member
+from evoserve_engine.algorithms.auto.fronts.member import FrontMember
 from evoserve_engine.algorithms.base import Task
 from evoserve_engine.arrays import Designs, Floats, Indices
 from evoserve_engine.operators import mutation
@@ -13,7 +13,7 @@ from evoserve_engine.population import Population
 _MEMORY = 0.9
 
 
-class SingleGene(Member):
+class SingleGene(FrontMember):
     """Redraws a gene, creeps it, or copies it from another member, and learns which genes are worth it.
 
     Often a few genes set a design's place along the front. Changing only those carries all that the other

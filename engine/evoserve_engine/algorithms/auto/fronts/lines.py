@@ -25,7 +25,7 @@ class Verdict(NamedTuple):
     """One objective is better and another worse."""
 
 
-class Lines(Stateful):
+class Profiles(Stateful):
     saved = ("origin", "_columns", "_extent", "_points", "_lines", "_places", "_open", "_wary")
 
     def __init__(self, task: Task) -> None:

@@ -12,7 +12,7 @@ from evoserve_engine.population import Population
 from evoserve_engine.state import Stateful
 
 
-class Member(Stateful, ABC):
+class FrontMember(Stateful, ABC):
     """One way to improve the elite. It is asked only once the elite has a design that did not fail."""
 
     name: ClassVar[str]

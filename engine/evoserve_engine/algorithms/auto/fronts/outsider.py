@@ -3,7 +3,7 @@
 import numpy as np
 
 from evoserve_engine.algorithms.auto.fronts.elite import Elite
-from evoserve_engine.algorithms.auto.fronts.member import Member
+from evoserve_engine.algorithms.auto.fronts.member import FrontMember
 from evoserve_engine.algorithms.base import AnyAlgorithm, Task
 from evoserve_engine.algorithms.nsga2 import Nsga2
 from evoserve_engine.algorithms.nsga3 import Nsga3
@@ -24,7 +24,7 @@ def genetic_algorithm(task: Task, population_size: int | None, rng: np.random.Ge
     return kind(task, kind.options_type.model_validate({"population_size": population_size}), rng)
 
 
-class Outsider(Member):
+class Outsider(FrontMember):
     """A genetic algorithm that never hears of the elite. Each of its runs is twice as long as the last.
 
     It gains nothing until it overtakes the elite, so it lives on hope, and takes over as the others dry up.

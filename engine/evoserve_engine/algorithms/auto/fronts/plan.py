@@ -9,7 +9,7 @@ from evoserve_engine.algorithms.auto.fronts.descent import FrontDescent
 from evoserve_engine.algorithms.auto.fronts.elite import Elite
 from evoserve_engine.algorithms.auto.fronts.gaps import Interpolation
 from evoserve_engine.algorithms.auto.fronts.genes import SingleGene
-from evoserve_engine.algorithms.auto.fronts.member import Member
+from evoserve_engine.algorithms.auto.fronts.member import FrontMember
 from evoserve_engine.algorithms.auto.fronts.outsider import Outsider, genetic_algorithm
 from evoserve_engine.algorithms.auto.fronts.portfolio import FrontPortfolio
 from evoserve_engine.algorithms.auto.fronts.scan import LineScan
@@ -45,10 +45,10 @@ def _default_size(task: Task) -> int:
     return min(_USUAL_SIZE, max(10, math.isqrt(task.budget or _USUAL_SIZE**2)))
 
 
-def _kinds(task: Task) -> list[type[Member]]:
+def _kinds(task: Task) -> list[type[FrontMember]]:
     """In the order of their first turns."""
     space = task.space
-    kinds: list[type[Member]] = [Crossing, Outsider]
+    kinds: list[type[FrontMember]] = [Crossing, Outsider]
     if len(space.categorical) or space.permutations:
         kinds.append(Mutation)
     if _has_numbers(task):

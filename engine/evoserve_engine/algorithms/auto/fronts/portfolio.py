@@ -6,7 +6,7 @@ import numpy as np
 
 from evoserve_engine.algorithms.auto.fronts.breeding import Crossing
 from evoserve_engine.algorithms.auto.fronts.elite import Elite
-from evoserve_engine.algorithms.auto.fronts.member import Member
+from evoserve_engine.algorithms.auto.fronts.member import FrontMember
 from evoserve_engine.algorithms.auto.fronts.shares import Shares
 from evoserve_engine.algorithms.base import Algorithm, Options, Task
 from evoserve_engine.algorithms.evolution import fill_slots
@@ -24,7 +24,7 @@ class FrontPortfolio(Algorithm[Options]):
     saved = ("_elite", "_members", "_shares", "_turn", "_own", "_heard", "_answered")
 
     def __init__(
-        self, task: Task, elite: Elite, members: Sequence[Member], batch: int, rng: np.random.Generator
+        self, task: Task, elite: Elite, members: Sequence[FrontMember], batch: int, rng: np.random.Generator
     ) -> None:
         super().__init__(task, Options(), rng)
         self._elite, self._members, self._batch = elite, list(members), batch

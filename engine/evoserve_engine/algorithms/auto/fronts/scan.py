@@ -3,8 +3,8 @@
 import numpy as np
 
 from evoserve_engine.algorithms.auto.fronts.elite import Elite
-from evoserve_engine.algorithms.auto.fronts.lines import Lines
-from evoserve_engine.algorithms.auto.fronts.member import Member
+from evoserve_engine.algorithms.auto.fronts.lines import Profiles
+from evoserve_engine.algorithms.auto.fronts.member import FrontMember
 from evoserve_engine.algorithms.base import Task
 from evoserve_engine.arrays import Designs, Floats, Indices
 from evoserve_engine.operators.sampling import latin_hypercube
@@ -16,7 +16,7 @@ _MOST_ROUNDS = 60
 _MOST_LETDOWNS = 2
 
 
-class LineScan(Member):
+class LineScan(FrontMember):
     """Searches many lines through one design side by side, and joins their best values in one design.
 
     That finds the deepest of many valleys where variables act apart. It gives up as soon as the joined
@@ -29,7 +29,7 @@ class LineScan(Member):
 
     def __init__(self, task: Task, elite: Elite, rng: np.random.Generator) -> None:
         super().__init__(task, elite, rng)
-        self._lines = Lines(task)
+        self._lines = Profiles(task)
         self._queue: Indices = np.empty(0, dtype=np.intp)
         """The columns that await a sweep in this pass over all of them."""
         self._asked = self._queue

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from evoserve_engine.algorithms.auto.fronts.member import Member
+from evoserve_engine.algorithms.auto.fronts.member import FrontMember
 from evoserve_engine.state import Stateful
 
 # What pays changes as the search goes on, so this share is spread evenly to keep every member on trial.
@@ -21,7 +21,7 @@ class Shares(Stateful):
 
     saved = ("_rates", "_credit", "_spent", "_gains", "_interlude")
 
-    def __init__(self, members: Sequence[Member], batch: int) -> None:
+    def __init__(self, members: Sequence[FrontMember], batch: int) -> None:
         self._members, self._batch = members, batch
         self._rates, self._credit = np.zeros((2, len(members)))
         self._spent, self._gains = np.zeros((2, len(members)))  # In the current turn of each.

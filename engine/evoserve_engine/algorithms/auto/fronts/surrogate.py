@@ -6,7 +6,7 @@ import numpy as np
 
 from evoserve_engine.algorithms.auto.fronts.elite import Elite
 from evoserve_engine.algorithms.auto.fronts.forecast import Forecast
-from evoserve_engine.algorithms.auto.fronts.member import Member
+from evoserve_engine.algorithms.auto.fronts.member import FrontMember
 from evoserve_engine.algorithms.auto.fronts.rehearsal import Rehearsal
 from evoserve_engine.algorithms.base import Task
 from evoserve_engine.algorithms.evolution import fill_slots
@@ -25,7 +25,7 @@ _MOST_USES = 2000
 _SAME_POINT = 1e-5
 
 
-class Modelling(Member):
+class Modelling(FrontMember):
     """Rehearses the search on a model, and asks for the designs that promise to lead the front by most."""
 
     saved = ("_known", "_uses_left")

@@ -5,10 +5,10 @@ import numpy as np
 from evoserve_engine.algorithms.auto.single.member import Member
 from evoserve_engine.algorithms.auto.single.valleys import STUCK, WIDE, Valleys
 from evoserve_engine.algorithms.base import Task
-from evoserve_engine.algorithms.local.progress import beats
+from evoserve_engine.algorithms.founders import draw_founders
 from evoserve_engine.algorithms.local.quasi_newton import QuasiNewton
+from evoserve_engine.algorithms.progress import beats, best_of
 from evoserve_engine.arrays import Designs
-from evoserve_engine.operators.sampling import latin_hypercube
 from evoserve_engine.population import Population
 
 _START_SAMPLES = 4
@@ -61,12 +61,12 @@ class Descents(Member):
     def _ask(self, leader: Population, left: int | None) -> Designs:
         if self.descending:
             return self._descent.ask()
-        return self.task.spread(latin_hypercube(self.task.space, _START_SAMPLES, self._rng), self._rng)
+        return draw_founders(self.task, _START_SAMPLES, self._rng)
 
     def _tell(self, scored: Population, leader: Population) -> None:
         descent = self._descent
         if not descent.active:
-            self.begin(scored[scored.order()[:1]])
+            self.begin(best_of(scored))
             return
         descent.tell(scored)
         if len(scored) >= descent.frame.size and (self._is_stuck() or self._is_outclassed(leader)):

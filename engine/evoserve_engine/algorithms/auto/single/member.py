@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from typing import ClassVar
 
 from evoserve_engine.algorithms.base import AnyAlgorithm, Task
-from evoserve_engine.algorithms.local.progress import beats
+from evoserve_engine.algorithms.progress import beats, best_of
 from evoserve_engine.arrays import Designs
 from evoserve_engine.population import Population
 from evoserve_engine.state import Stateful
@@ -44,7 +44,7 @@ class Member(Stateful, ABC):
     def give(self, scored: Population, leader: Population) -> None:
         """The scores of what was last taken."""
         self.spent += len(scored)
-        if beats(found := scored[scored.order()[:1]], self.best):
+        if beats(found := best_of(scored), self.best):
             self.best = found
         answers = self._answers + scored if len(self._answers) else scored
         if len(self._waiting):

@@ -5,8 +5,8 @@ import numpy as np
 from evoserve_engine.algorithms.auto.single.team import Team
 from evoserve_engine.algorithms.base import Algorithm, Task
 from evoserve_engine.algorithms.evolution import PopulationOptions, fill_slots
+from evoserve_engine.algorithms.founders import draw_founders
 from evoserve_engine.arrays import Designs
-from evoserve_engine.operators.sampling import latin_hypercube
 from evoserve_engine.population import Population
 
 _FIRST_SAMPLES = 10
@@ -53,7 +53,7 @@ class Portfolio(Algorithm[PopulationOptions]):
         return np.concatenate([*batches, self._sample(idle)] if idle else batches)
 
     def _sample(self, count: int) -> Designs:
-        return self.task.spread(latin_hypercube(self.task.space, count, self.rng), self.rng)
+        return draw_founders(self.task, count, self.rng)
 
     def tell(self, scored: Population) -> None:
         team, start = self._team, 0

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from evoserve_engine.algorithms.auto.single.member import Member
 from evoserve_engine.algorithms.base import Task
 from evoserve_engine.algorithms.local.base import Descent
-from evoserve_engine.algorithms.local.progress import advances, beats
+from evoserve_engine.algorithms.progress import advances, beats
 from evoserve_engine.arrays import Designs
 from evoserve_engine.population import Population
 

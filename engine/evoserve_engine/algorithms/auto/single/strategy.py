@@ -6,7 +6,7 @@ from evoserve_engine.algorithms.auto.single.member import Member
 from evoserve_engine.algorithms.auto.single.valleys import Valleys
 from evoserve_engine.algorithms.base import Task
 from evoserve_engine.algorithms.cma.run import CmaRun, usual_size, usual_step
-from evoserve_engine.algorithms.local.progress import beats
+from evoserve_engine.algorithms.progress import beats
 from evoserve_engine.arrays import Designs
 from evoserve_engine.population import Population
 

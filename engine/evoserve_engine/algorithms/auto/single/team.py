@@ -8,8 +8,8 @@ from evoserve_engine.algorithms.auto.single.race import Race
 from evoserve_engine.algorithms.auto.single.refiner import Refiner
 from evoserve_engine.algorithms.base import Task
 from evoserve_engine.algorithms.local.neighbours import Neighbours
-from evoserve_engine.algorithms.local.progress import advances, beats
 from evoserve_engine.algorithms.local.quasi_newton import QuasiNewton
+from evoserve_engine.algorithms.progress import advances, beats
 from evoserve_engine.population import Population
 from evoserve_engine.state import Stateful
 

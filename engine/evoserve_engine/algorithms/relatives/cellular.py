@@ -9,7 +9,7 @@ from pydantic import Field
 from evoserve.models.base import Count, Number, invalid
 from evoserve_engine.algorithms.base import Task
 from evoserve_engine.algorithms.evolution import PopulationOptions, Share
-from evoserve_engine.algorithms.relative import Relative, ranks
+from evoserve_engine.algorithms.relatives.base import Relative, ranks
 from evoserve_engine.arrays import Designs, Indices
 from evoserve_engine.operators.variation import Variation
 from evoserve_engine.population import Population

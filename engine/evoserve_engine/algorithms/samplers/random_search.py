@@ -7,8 +7,8 @@ import numpy as np
 from evoserve.models.base import invalid
 from evoserve_engine.algorithms.base import Task
 from evoserve_engine.algorithms.ga import require_one_objective
-from evoserve_engine.algorithms.local.progress import beats
-from evoserve_engine.algorithms.sampler import BATCH, SMALL_BATCH, Sampler, SamplerOptions
+from evoserve_engine.algorithms.progress import beats, best_of
+from evoserve_engine.algorithms.samplers.base import BATCH, SMALL_BATCH, Sampler, SamplerOptions
 from evoserve_engine.arrays import Designs
 from evoserve_engine.population import Population
 
@@ -59,7 +59,7 @@ class RandomSearch(Sampler[RandomOptions]):
         if not self._creeping or (scored.failed.all() and not len(self._centre)):
             return
         self._moved |= not len(self._centre) or bool((scored.designs != self._centre.designs).any())
-        if beats(best := scored[scored.order()[:1]], self._centre):
+        if beats(best := best_of(scored), self._centre):
             self._centre, self._gained = best, True
         if self.generation > before:
             self._adapt()

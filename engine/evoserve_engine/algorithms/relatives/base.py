@@ -9,10 +9,10 @@ from pydantic import Field
 from evoserve.models.base import Count, invalid
 from evoserve_engine.algorithms.base import Algorithm, Task
 from evoserve_engine.algorithms.evolution import MOST_CELLS, PopulationOptions, fill_slots
+from evoserve_engine.algorithms.founders import draw_founders
 from evoserve_engine.algorithms.ga import require_one_objective
 from evoserve_engine.arrays import Designs, Indices
 from evoserve_engine.operators.coding import MOST_BITS
-from evoserve_engine.operators.sampling import latin_hypercube
 from evoserve_engine.population import Population
 
 _SIZES = (8, 100)
@@ -45,7 +45,7 @@ class Relative(Algorithm[PopulationOptionsT]):
         super().__init__(task, options.model_copy(update={"population_size": self.size}), rng)
 
     def _founders(self, count: int) -> Designs:
-        return self.task.spread(latin_hypercube(self.task.space, count, self.rng), self.rng)
+        return draw_founders(self.task, count, self.rng)
 
     def _default_size(self, task: Task, options: PopulationOptionsT) -> int:
         # These methods spread good genes slowly, so they get more generations than members.

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from evoserve.models.base import Count, invalid
 from evoserve_engine.algorithms.base import Task
-from evoserve_engine.algorithms.sampler import Sampler, SamplerOptions
+from evoserve_engine.algorithms.samplers.base import Sampler, SamplerOptions
 from evoserve_engine.arrays import Designs
 from evoserve_engine.operators.levels import level_counts
 from evoserve_engine.operators.sampling import scattering_stride

@@ -6,12 +6,12 @@ import numpy as np
 from pydantic import Field
 
 from evoserve.models.base import Count, invalid
-from evoserve_engine.algorithms.aco_trails import LevelTrail, Marks, OrderTrail, Trail
+from evoserve_engine.algorithms.ants.trails import LevelTrail, Marks, OrderTrail, Trail
 from evoserve_engine.algorithms.base import Algorithm, Task
 from evoserve_engine.algorithms.evolution import MOST_CELLS, PopulationOptions
 from evoserve_engine.algorithms.ga import require_one_objective
-from evoserve_engine.algorithms.local.progress import beats
-from evoserve_engine.algorithms.sampler import batch_size
+from evoserve_engine.algorithms.progress import beats, best_of
+from evoserve_engine.algorithms.samplers.base import batch_size
 from evoserve_engine.arrays import Designs
 from evoserve_engine.operators.levels import level_counts
 from evoserve_engine.population import Population
@@ -89,7 +89,7 @@ class AntColony(Algorithm[AntOptions]):
 
     def _consider(self, scored: Population) -> Population:
         """Returns the best member, or none if all have failed."""
-        leader = scored[scored.order()[:1]]
+        leader = best_of(scored)
         leader = leader[~leader.failed]
         if beats(leader, self._elite):
             self._elite, self._stalled = leader, 0

@@ -1,4 +1,4 @@
-"""How much a search has gained."""
+"""Which design leads, and how much a search has gained."""
 
 from collections.abc import Sequence
 
@@ -17,6 +17,11 @@ def gain(before: Sequence[float], after: Sequence[float], evaluations: int) -> l
     return [
         (then - now) / evaluations if now < then else 0.0 for then, now in zip(before, after, strict=True)
     ]
+
+
+def best_of(members: Population) -> Population:
+    """The one best member, or none of none."""
+    return members[members.order()[:1]]
 
 
 def beats(members: Population, others: Population) -> bool:

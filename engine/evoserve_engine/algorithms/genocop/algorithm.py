@@ -9,11 +9,12 @@ from pydantic import Field, model_validator
 from evoserve.models.base import Count, Number, invalid
 from evoserve_engine.algorithms.base import SteadyState, Task
 from evoserve_engine.algorithms.evolution import MOST_CELLS, PopulationOptions, Share, fill_slots
+from evoserve_engine.algorithms.founders import draw_founders
 from evoserve_engine.algorithms.ga import require_one_objective
-from evoserve_engine.algorithms.genocop_operators import OPERATORS, Operators
+from evoserve_engine.algorithms.genocop.operators import OPERATORS, Operators
+from evoserve_engine.algorithms.stalling import Stalling
 from evoserve_engine.arrays import Designs
 from evoserve_engine.operators.ranking import score
-from evoserve_engine.operators.sampling import latin_hypercube
 from evoserve_engine.operators.schedule import planned_generations, progress
 from evoserve_engine.operators.selection import tournament
 from evoserve_engine.operators.twins import repeats, without_twins
@@ -57,7 +58,7 @@ class GenocopOptions(PopulationOptions):
         return self
 
 
-class Genocop(SteadyState[GenocopOptions]):
+class Genocop(SteadyState[GenocopOptions], Stalling):
     """A genetic algorithm for one objective whose six operators never leave the linear constraints.
 
     Variables without an order are bred as in `ga`.
@@ -65,7 +66,7 @@ class Genocop(SteadyState[GenocopOptions]):
 
     name = "genocop"
     options_type = GenocopOptions
-    saved = ("_births", "_answered", "_age", "_stalled")
+    saved = ("_births", "_answered")
 
     def __init__(self, task: Task, options: GenocopOptions, rng: np.random.Generator) -> None:
         require_one_objective(self.name, task)
@@ -96,8 +97,7 @@ class Genocop(SteadyState[GenocopOptions]):
 
     def _start_afresh(self) -> None:
         self._births = 0  # Designs scored since the start. The first replaces the old population.
-        self._age = 0  # In generations, as is the time stalled.
-        self._stalled = 0
+        self._reset_age()
 
     def ask(self) -> Designs:
         return self.propose(self._batch)
@@ -107,7 +107,7 @@ class Genocop(SteadyState[GenocopOptions]):
 
     def propose(self, count: int) -> Designs:
         if self._births < self._size or self.population.failed[0]:
-            return self.task.spread(latin_hypercube(self.task.space, count, self.rng), self.rng)
+            return draw_founders(self.task, count, self.rng)
         members, children = self.population.designs, self._breed(count)
         for _ in range(_TWIN_RETRIES):
             rows = repeats(np.concatenate((members, children))) - len(members)
@@ -140,7 +140,6 @@ class Genocop(SteadyState[GenocopOptions]):
         self._births += len(scored)
         generations, self._answered = divmod(self._answered + len(scored), self._batch)
         self.generation += generations
-        self._age += generations
-        self._stalled = self._stalled + generations if score(self.population, 0) == before else 0
-        if self._stalled >= max(self._patience, self._age / 3):
+        self._grow_older(generations, progressed=score(self.population, 0) != before)
+        if self._is_stuck:
             self._start_afresh()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from evoserve_engine.arrays import Designs, Floats, Indices, Mask
-from evoserve_engine.region.directions import Frame
+from evoserve_engine.region.directions import Elimination
 from evoserve_engine.region.lines import Mover
 
 OPERATORS = (
@@ -29,23 +29,28 @@ class Operators:
 
         `narrowing` falls from 1 to 0 as non-uniform mutation goes from the whole range to none of it.
         """
-        frame = self._mover.frame(parents[0], self._rng)
-        differences = frame.genes_of(self._mover.between(parents, mates))
+        elimination = self._mover.elimination(parents[0], self._rng)
+        differences = elimination.genes_of(self._mover.between(parents, mates))
         kinds = np.repeat(np.arange(len(OPERATORS)), counts)
         one, many = np.s_[: counts[:4].sum()], np.s_[counts[:4].sum() :]
         return np.concatenate(
             (
-                self._change_one_gene(frame, parents[one], differences[one], kinds[one], narrowing),
-                self._change_many_genes(frame, parents[many], differences[many], kinds[many] == 4),
+                self._change_one_gene(elimination, parents[one], differences[one], kinds[one], narrowing),
+                self._change_many_genes(elimination, parents[many], differences[many], kinds[many] == 4),
             )
         )
 
     def _change_one_gene(
-        self, frame: Frame, parents: Designs, differences: Floats, kinds: Indices, narrowing: float
+        self,
+        elimination: Elimination,
+        parents: Designs,
+        differences: Floats,
+        kinds: Indices,
+        narrowing: float,
     ) -> Designs:
         rng, count = self._rng, len(parents)
-        genes = frame.sparse_genes(count, rng)
-        lines = self._mover.lines(parents, frame.directions(genes))
+        genes = elimination.sparse_genes(count, rng)
+        lines = self._mover.lines(parents, elimination.directions(genes))
         ends, shares = lines.ends(rng), rng.random(count)
         uniform = lines.back + shares * (lines.ahead - lines.back)
         non_uniform = ends * (1 - shares**narrowing)
@@ -53,12 +58,12 @@ class Operators:
         return self._mover.along(lines, np.choose(kinds, (uniform, ends, non_uniform, towards_mate)))
 
     def _change_many_genes(
-        self, frame: Frame, parents: Designs, differences: Floats, simple: Mask
+        self, elimination: Elimination, parents: Designs, differences: Floats, simple: Mask
     ) -> Designs:
         count, genes = differences.shape
         cuts = np.where(simple, self._rng.integers(min(1, genes - 1), genes, size=count), 0)
-        directions = frame.moves(differences * (np.arange(genes) >= cuts[:, None]))
+        directions = elimination.moves(differences * (np.arange(genes) >= cuts[:, None]))
         # The paper bisects for the largest feasible share of the mate. The end of the line gives it exactly.
         feasible = self._mover.lines(parents, directions, on_steps=False).ahead
         shares = np.minimum(np.where(simple, 1.0, self._mate_share), feasible)
-        return self._mover.rounded(parents, frame, shares[:, None] * directions)
+        return self._mover.rounded(parents, elimination, shares[:, None] * directions)

@@ -6,11 +6,12 @@ import numpy as np
 from pydantic import Field
 
 from evoserve.models.base import Count
-from evoserve_engine.algorithms import messy_strings
 from evoserve_engine.algorithms.base import Task
 from evoserve_engine.algorithms.evolution import MOST_MEMBERS, Share
-from evoserve_engine.algorithms.messy_strings import GAP, Strings
-from evoserve_engine.algorithms.relative import BitStringOptions, Relative
+from evoserve_engine.algorithms.progress import best_of
+from evoserve_engine.algorithms.relatives import messy_strings
+from evoserve_engine.algorithms.relatives.base import BitStringOptions, Relative
+from evoserve_engine.algorithms.relatives.messy_strings import GAP, Strings
 from evoserve_engine.arrays import Designs, Indices
 from evoserve_engine.operators.coding import BinaryCode
 from evoserve_engine.operators.mutation import chosen_cells
@@ -89,7 +90,7 @@ class MessyGa(Relative[MessyOptions]):
             self.population = self._leader + self.population[1:]
 
     def _challenge_leader(self, scored: Population) -> bool:
-        best = scored[scored.order()[:1]]
+        best = best_of(scored)
         if wins := not len(self._leader) or score(best, 0) < score(self._leader, 0):
             self._leader = best
         return wins

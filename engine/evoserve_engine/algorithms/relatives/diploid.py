@@ -7,9 +7,9 @@ from pydantic import Field
 
 from evoserve.models.base import Count, invalid
 from evoserve_engine.algorithms.base import Task
-from evoserve_engine.algorithms.diploid_dominance import GLOBAL_MAPS, Dominance, Scheme
 from evoserve_engine.algorithms.evolution import MOST_MEMBERS, Share
-from evoserve_engine.algorithms.relative import BitStringOptions, Relative, ranks
+from evoserve_engine.algorithms.relatives.base import BitStringOptions, Relative, ranks
+from evoserve_engine.algorithms.relatives.dominance import GLOBAL_MAPS, Dominance, Scheme
 from evoserve_engine.arrays import Designs, Mask
 from evoserve_engine.operators.coding import BinaryCode
 from evoserve_engine.operators.crossover import at_cuts

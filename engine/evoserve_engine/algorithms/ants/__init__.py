@@ -1,0 +1,1 @@
+"""Ant colony optimization: the colony, and the trails that it follows."""

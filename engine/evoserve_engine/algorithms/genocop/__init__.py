@@ -1,0 +1,1 @@
+"""The genetic algorithm that stays inside the linear constraints, and its operators."""

@@ -1,0 +1,1 @@
+"""The genetic algorithm's relatives, whose members carry more than a design."""

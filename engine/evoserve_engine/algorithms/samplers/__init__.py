@@ -1,0 +1,1 @@
+"""The baselines that breed nothing: random and exhaustive search."""
