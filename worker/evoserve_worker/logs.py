@@ -7,7 +7,7 @@ import sys
 from datetime import UTC, datetime
 from urllib.parse import unquote
 
-from evoserve.models.evaluators import REDACTED
+from evoserve.models.url_secrets import REDACTED
 from evoserve_worker.settings import WorkerSettings
 
 _PASSWORD = re.compile(r"(://[^\s:/@]*:)(\S+)(?=@)|([?&]password=)([^\s&]+)")

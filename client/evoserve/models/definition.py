@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, ConfigDict, Field, TypeAdapter, WrapValidator
 
 from evoserve.models.base import IN_PARTS, Count, Flag, Input, Json, Name, Number, Numbers, one_of
-from evoserve.models.evaluators import REDACTED, CallbackEvaluator, Evaluator, ExpressionEvaluator, Seconds
+from evoserve.models.evaluators import CallbackEvaluator, Evaluator, ExpressionEvaluator, Seconds
+from evoserve.models.url_secrets import REDACTED
 from evoserve.models.variables import Variable
 
 MOST_OBJECTIVES = 30

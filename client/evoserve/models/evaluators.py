@@ -7,9 +7,9 @@ from urllib.parse import urlsplit
 from pydantic import BeforeValidator, Field, field_validator
 
 from evoserve.models.base import IN_PARTS, Count, Input, Json, Name, Number, Whole, by_type
+from evoserve.models.url_secrets import REDACTED, secrets_in, without_secrets
 from evoserve.webhooks import signing_key
 
-REDACTED = "[redacted]"
 DAY = 86_400.0
 
 Seconds = Annotated[Number, Field(gt=0, le=366 * DAY)]
@@ -32,13 +32,6 @@ _OWN_HEADERS = {"host", "connection", "proxy-connection", "keep-alive", "upgrade
     "te",
     "trailer",
 }
-_URL_PARTS = re.compile(r"([^/]*//[^/?#]*)([^?#]*)(.*)")
-# A whole segment of a path, if it holds a UUID, or a long run of letters and digits that is no plain word.
-_PATH_TOKEN = re.compile(
-    r"(?<=/)(?=[^/]*?(?:(?=[a-z]*[A-Z0-9])[A-Za-z0-9]{16}|[0-9a-fA-F]{8}(?:-[0-9a-fA-F]{4}){3}))[^/]+"
-)
-# Each value of a query or fragment, and each part that has no name.
-_QUERY_VALUE = re.compile(r"([?&#](?:[^=&#]*=(?=[^=&#]))?)([^&#]+)")
 
 
 class ExpressionEvaluator(Input):
@@ -88,13 +81,11 @@ class CallbackEvaluator(Input):
 
     def shown_url(self) -> str:
         """The URL as answers show it."""
-        origin, path, query = _URL_PARTS.split(self.url)[1:4]
-        return origin + _PATH_TOKEN.sub(REDACTED, path) + _QUERY_VALUE.sub(rf"\1{REDACTED}", query)
+        return without_secrets(self.url)
 
     def url_secrets(self) -> list[str]:
         """What `shown_url` hides."""
-        path, query = _URL_PARTS.split(self.url)[2:4]
-        return _PATH_TOKEN.findall(path) + [value for _, value in _QUERY_VALUE.findall(query)]
+        return secrets_in(self.url)
 
     @field_validator("url")
     @classmethod

@@ -22,6 +22,7 @@ from evoserve.models.cache import CacheEntry, CachePage, CacheSummary, Cleared
 from evoserve.sdk.connection import Call, Connection, path_segment
 from evoserve.sdk.handle import AsyncJobHandle, JobHandle, JobOperations
 from evoserve.sdk.minimize import Minimizer
+from evoserve.sdk.pages import paged
 from evoserve.sdk.styles import Asynchronous, Blocking, Iteration, Operation
 from evoserve.sdk.transports import AsyncTransport, BlockingTransport
 
@@ -76,18 +77,12 @@ class ClientOperations(Generic[Handle]):
         return (await self._connection.fetch(RootModel[dict[str, Any]], call)).root
 
     @Iteration
-    async def jobs(
+    def jobs(
         self, status: Status | None = None, tag: str | None = None, *, page_size: int | None = None
     ) -> AsyncGenerator[Job, None]:
         """The jobs, newest first. Pages are fetched as they are needed."""
-        cursor = None
-        while True:
-            query = {"status": status, "tag": tag, "limit": page_size, "cursor": cursor}
-            page = await self._connection.fetch(JobPage, Call("GET", "/v1/jobs", query=query))
-            for job in page.jobs:
-                yield job
-            if not (cursor := page.next_cursor):
-                return
+        query = {"status": status, "tag": tag, "limit": page_size}
+        return paged(self._connection, "/v1/jobs", query, JobPage, lambda page: page.jobs)
 
     @Operation
     async def whoami(self) -> Identity:
@@ -120,18 +115,12 @@ class ClientOperations(Generic[Handle]):
         return await self._connection.fetch(CacheSummary, Call("GET", "/v1/cache"))
 
     @Iteration
-    async def cache_entries(
+    def cache_entries(
         self, evaluator_id: str, *, page_size: int | None = None
     ) -> AsyncGenerator[CacheEntry, None]:
         """One evaluator's cached results, in no particular order. Pages are fetched as they are needed."""
-        cursor = None
-        while True:
-            call = Call("GET", _cache_path(evaluator_id), query={"limit": page_size, "cursor": cursor})
-            page = await self._connection.fetch(CachePage, call)
-            for entry in page.entries:
-                yield entry
-            if not (cursor := page.next_cursor):
-                return
+        path = _cache_path(evaluator_id)
+        return paged(self._connection, path, {"limit": page_size}, CachePage, lambda page: page.entries)
 
     @Operation
     async def clear_cache(self, evaluator_id: str | None = None) -> int:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Literal, get_args
 from evoserve.models import Evaluation, EvaluationPage, Front, History, Insights, Job, Result, Statistics
 from evoserve.models.base import suggestion
 from evoserve.sdk.connection import Call, Connection, path_segment
+from evoserve.sdk.pages import paged
 from evoserve.sdk.styles import Iteration, Operation
 
 if TYPE_CHECKING:
@@ -117,15 +118,9 @@ class JobFindings:
     async def _insights(self) -> Insights:
         return await self._connection.fetch(Insights, Call("GET", f"{self._path}/insights"))
 
-    async def _evaluations(self, page_size: int | None = None) -> AsyncGenerator[Evaluation, None]:
-        cursor = None
-        while True:
-            call = Call("GET", f"{self._path}/evaluations", query={"limit": page_size, "cursor": cursor})
-            page = await self._connection.fetch(EvaluationPage, call)
-            for evaluation in page.evaluations:
-                yield evaluation
-            if not (cursor := page.next_cursor):
-                return
+    def _evaluations(self, page_size: int | None = None) -> AsyncGenerator[Evaluation, None]:
+        path, query = f"{self._path}/evaluations", {"limit": page_size}
+        return paged(self._connection, path, query, EvaluationPage, lambda page: page.evaluations)
 
 
 def _check_table(table: str) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 from urllib.parse import quote, quote_plus, unquote, unquote_plus
 
 from evoserve.models import CallbackEvaluator
-from evoserve.models.evaluators import REDACTED
+from evoserve.models.url_secrets import REDACTED
 from evoserve.outcomes import LONGEST_ERROR, Outcome
 from evoserve.webhooks import signing_key
 
