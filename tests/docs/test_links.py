@@ -1,5 +1,11 @@
-import pytest
+"""What the manual points to exists, and what exists is in the manual."""
 
+import re
+
+import pytest
+import typer.main
+
+from evoserve.cli.app import app
 from tests.docs.pages import PAGES, anchors, links
 from tests.stack import ROOT
 
@@ -28,3 +34,22 @@ def test_the_readme_lists_every_page():
 def test_every_image_is_shown():
     shown = {path for page in PAGES for _, path, _ in targets(page)}
     assert {image.resolve() for image in (ROOT / "docs" / "images").iterdir()} - shown == set()
+
+
+def test_the_files_and_folders_that_pages_name_exist():
+    folders = "benchmarks|client|deploy|engine|examples|scripts|service|store|tests|worker"
+    text = "".join(page.read_text() for page in PAGES if page.stem != "add-an-algorithm")
+    named = set(re.findall(rf"[` ]((?:{folders})/[\w./-]*\w)", text))
+    assert "scripts/test" in named
+    # Within a package, `worker/search` is short for `worker/evoserve_worker/search`.
+    missing = [
+        path
+        for path in named
+        if not (ROOT / path).exists() and not any(ROOT.glob(path.replace("/", "/*/", 1)))
+    ]
+    assert missing == []
+
+
+def test_the_reference_names_every_command():
+    listed = re.findall(r"`([\w-]+)", (ROOT / "docs" / "command-line.md").read_text().partition("\n## ")[0])
+    assert typer.main.get_command(app).commands.keys() - set(listed) == set()
