@@ -1,13 +1,15 @@
 """Designs with their scores: what an algorithm is told."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Final
 
 import numpy as np
 
 from evoserve_engine.arrays import Designs, Floats, Indices, Mask
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)  # A frozen one takes several times as long to make.
 class Population:
     """Arrays with one row for each member. None holds NaN, and none changes once it is told.
 
@@ -16,12 +18,12 @@ class Population:
     the margins of the constraints that name no output.
     """
 
-    designs: Designs
-    costs: Floats
+    designs: Final[Designs]
+    costs: Final[Floats]
     """One column for each objective, smaller being better whatever the user's goal."""
-    violation: Floats
+    violation: Final[Floats]
     """Zero for a feasible design, else by how much it misses the constraints."""
-    margins: Floats
+    margins: Final[Floats]
     """One column for each constraint: at most zero where an inequality holds, zero where an equality does."""
 
     @classmethod
@@ -55,6 +57,13 @@ class Population:
             np.concatenate((self.violation, other.violation)),
             np.concatenate((self.margins, other.margins)),
         )
+
+    @classmethod
+    def joined(cls, parts: Sequence["Population"]) -> "Population":
+        fields = zip(
+            *((part.designs, part.costs, part.violation, part.margins) for part in parts), strict=True
+        )
+        return cls(*map(np.concatenate, fields))
 
     def fill(self, rows: Indices | slice, scored: "Population") -> None:
         """Copies scores into a population that is still being assembled."""

@@ -89,7 +89,7 @@ def test_neighbours_have_children_near_their_parents():
 def test_pruning_keeps_one_of_each_close_pair():
     places = np.array([0, 0.3, 0.31, 0.32, 0.33, 0.6, 0.61, 0.62, 0.63, 1])
     kept = places[pruned(np.column_stack((places, 1 - places)), 4)]
-    assert kept.round(1).tolist() == [0, 0.3, 0.6, 1]
+    assert sorted(kept.round(1).tolist()) == [0, 0.3, 0.6, 1]
 
 
 @pytest.mark.parametrize(("objectives", "factor"), [(6, 1.5), (10, 4)])

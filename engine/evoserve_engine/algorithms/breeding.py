@@ -1,5 +1,7 @@
 """Makes a population's founders and children with the parts that a job has chosen."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Annotated
 
 import numpy as np
@@ -18,9 +20,17 @@ from evoserve_engine.operators.parts.first_population import (
     SobolStart,
 )
 from evoserve_engine.operators.parts.mutation import MUTATIONS, Mutation
-from evoserve_engine.operators.parts.rates import RATES, AdaptiveRates, Rates, SelfAdaptiveRates
+from evoserve_engine.operators.parts.rates import (
+    RATES,
+    AdaptiveRates,
+    ConstantRates,
+    Rates,
+    SelfAdaptiveRates,
+)
+from evoserve_engine.operators.recipes import Recipes, Settings
+from evoserve_engine.operators.selection import Tournaments
 from evoserve_engine.operators.traits import Traits
-from evoserve_engine.operators.twins import fingerprints, repeated_keys, repeats
+from evoserve_engine.operators.twins import TwinFinder, repeats
 from evoserve_engine.operators.variation import Variation
 from evoserve_engine.space import Space
 from evoserve_engine.state import Stateful
@@ -70,7 +80,7 @@ class BreedingOptions(Options):
 class Breeder(Stateful):
     """Refuses parts that do not suit the task or each other, with the path of the option."""
 
-    saved = ("_own_rates",)
+    saved = ("_own_rates", "_recipes")
 
     def __init__(self, task: Task, options: BreedingOptions, rng: np.random.Generator) -> None:
         self._task = task
@@ -95,9 +105,20 @@ class Breeder(Stateful):
         self._better_parent_first = any(isinstance(part, HeuristicCrossover) for part in options.crossover)
         self._self_adaptive = options.rates if isinstance(options.rates, SelfAdaptiveRates) else None
         self._own_rates = Traits()
-        self._twinless: tuple[Designs, Designs] | None = None
+        self.twin_finder = TwinFinder()
+        self._recipes: Recipes | None = None
         self._check_operators()
         self._check_settings(usual_share)
+
+    def draw_ahead(self, tournaments: Tournaments | None) -> None:
+        """Says that it will breed generation after generation, and perhaps always by the same tournaments."""
+        options, space = self._options, self._task.space
+        chosen = self._code or options.crossover or options.mutation or options.allow_twins
+        # Below one gene a child, twins mutate at a rate of their own.
+        usual_rates = options.crossover_rate == 1 and self.mutation_rate >= self._gene_rate
+        if not chosen and usual_rates and isinstance(options.rates, ConstantRates) and Recipes.suit(space):
+            settings = Settings(self.differential_share, options.sbx_index, self.mutation_rate, tournaments)
+            self._recipes = Recipes(space, settings, self._rng)
 
     def _check_operators(self) -> None:
         for option, parts in (("crossover", self._options.crossover), ("mutation", self._options.mutation)):
@@ -135,6 +156,8 @@ class Breeder(Stateful):
 
     def children(self, members: Designs, parents: Indices, progress: float, stalled: int) -> Designs:
         """`parents` holds rows of the ranked members: all mothers, all fathers, and as many third parents."""
+        if self._recipes:
+            return self._by_recipes(self._recipes, members, len(parents) // 3, parents.reshape(3, -1))
         options, variation, count = self._options, self._variation, len(parents) // 3
         if self._better_parent_first:
             parents = np.concatenate(
@@ -152,7 +175,7 @@ class Breeder(Stateful):
         genes = variation.cross(genes, crossing, self.differential_share, options.sbx_index)
         children = self._designs(variation.mutate(genes, rate, progress))
         if twin_rate:
-            self._mutate_twins(members, children, twin_rate, progress)
+            self._mutate_twins(members, children, partial(self._mutants, rate=twin_rate, progress=progress))
         if isinstance(rate, np.ndarray):
             # A rate is found again by its design, which must therefore be the one that comes back.
             children = self._task.repair(children)
@@ -160,22 +183,27 @@ class Breeder(Stateful):
             self._own_rates.note(children, rate)
         return children
 
-    def _mutate_twins(self, members: Designs, children: Designs, rate: float, progress: float) -> None:
-        keys = fingerprints(np.concatenate((members, children)))
-        for _ in range(_TWIN_RETRIES):
-            if not len(rows := repeated_keys(keys)):
-                self._twinless = members, children
-                return
-            rows = rows[rows >= len(members)]
-            if not len(twins := rows - len(members)):
-                return
-            genes = self._variation.mutate(self._genes(children.take(twins, 0)), rate, progress)
-            children[twins] = mutants = self._designs(genes)
-            keys[rows] = fingerprints(mutants)
+    def children_of_winners(self, members: Designs, count: int) -> Designs | None:
+        """Children of the tournaments given to `draw_ahead`, unless it could not draw ahead."""
+        return self._by_recipes(self._recipes, members, count, None) if self._recipes else None
 
-    def found_no_twins(self, members: Designs, children: Designs) -> bool:
-        """Whether it has just seen that all rows of these very arrays differ. A checkpoint forgets that."""
-        return self._twinless is not None and self._twinless[0] is members and self._twinless[1] is children
+    def _by_recipes(self, recipes: Recipes, members: Designs, count: int, parents: Indices | None) -> Designs:
+        children = recipes.children(members, count, parents)
+        self._mutate_twins(members, children, recipes.mutants)
+        return children
+
+    def _mutate_twins(
+        self, members: Designs, children: Designs, mutate: Callable[[Designs], Designs]
+    ) -> None:
+        twins = self.twin_finder.twins(members, children)
+        for _ in range(_TWIN_RETRIES):
+            if not len(twins):
+                return
+            children[twins] = mutate(children.take(twins, 0))
+            twins = self.twin_finder.twins(members, children, changed=twins)
+
+    def _mutants(self, designs: Designs, rate: float, progress: float) -> Designs:
+        return self._designs(self._variation.mutate(self._genes(designs), rate, progress))
 
     def _genes(self, designs: Designs) -> Floats:
         return self._code.encode(designs).astype(float) if self._code else designs

@@ -15,8 +15,7 @@ from evoserve_engine.arrays import Designs, Indices
 from evoserve_engine.operators import schedule
 from evoserve_engine.operators.parts.base import Part
 from evoserve_engine.operators.parts.base import Share as Share
-from evoserve_engine.operators.selection import tournament
-from evoserve_engine.operators.twins import without_twins
+from evoserve_engine.operators.selection import Tournaments, tournament
 from evoserve_engine.population import Population
 
 MOST_MEMBERS = 1_000_000
@@ -92,6 +91,8 @@ class Evolution(SteadyState[EvolutionOptionsT]):
             "restart_after": self._patience,
         }
         super().__init__(task, options.model_copy(update=filled), rng)
+        self._tournaments = self._fixed_tournaments()
+        breeder.draw_ahead(self._tournaments)
         self.restarts = 0
         self._outstanding = 0  # Designs proposed and not yet answered.
         self._answered = 0  # Answers towards the next generation.
@@ -113,6 +114,10 @@ class Evolution(SteadyState[EvolutionOptionsT]):
         """The children that are bred at a time, and those in a generation."""
         return self.size, self.size
 
+    def _fixed_tournaments(self) -> Tournaments | None:
+        """The tournaments that `_parents` holds in a full population, if that is all it does."""
+        return None
+
     def _parents(self, count: int) -> Indices:
         """The rows of `count` mothers, then of as many fathers, then of third parents."""
         return tournament(len(self.population), 3 * count, self.options.tournament_size, self.rng)
@@ -123,12 +128,15 @@ class Evolution(SteadyState[EvolutionOptionsT]):
 
     def _keep_best(self, scored: Population, count: int) -> None:
         # Newcomers go first and so win ties, which lets the population drift across a plateau.
-        members = scored + self.population if self._births else scored
-        if not (
-            self.options.allow_twins or self._breeder.found_no_twins(self.population.designs, scored.designs)
-        ):
-            members = without_twins(members)
-        self.population = members[self._order(members)[:count]]
+        members = self.population if self._births else self.population[:0]
+        if self.options.allow_twins:
+            entrants = scored + members
+            self.population = entrants[self._order(entrants)[:count]]
+        else:
+            finder = self._breeder.twin_finder
+            self.population = finder.survivors(
+                scored, members, lambda entrants: self._order(entrants)[:count]
+            )
 
     @property
     def _progress(self) -> float:
@@ -172,16 +180,18 @@ class Evolution(SteadyState[EvolutionOptionsT]):
         return founders if lacking == count else np.concatenate((founders, self._breed(count - lacking)))
 
     def _breed(self, count: int) -> Designs:
-        return self._breeder.children(
-            self.population.designs, self._parents(count), self._progress, self._stalled
-        )
+        breeder, members = self._breeder, self.population.designs
+        full = self._tournaments and self._tournaments.members == len(members)
+        if full and (children := breeder.children_of_winners(members, count)) is not None:
+            return children
+        return breeder.children(members, self._parents(count), self._progress, self._stalled)
 
     def absorb(self, scored: Population) -> None:
-        if not len(scored):
+        if not (count := len(scored)):
             return
-        answers, founding = min(len(scored), self._outstanding), self._births < self.size
+        answers, founding = min(count, self._outstanding), self._births < self.size
         self._admit(scored, children=answers > 0 and not founding)
-        self._births += len(scored)
+        self._births += count
         self._outstanding -= answers
         # The founders are one generation, even where later ones are smaller.
         counted = min(answers, self._generation_size) if founding else answers

@@ -12,6 +12,7 @@ from evoserve.models.base import Count, invalid
 from evoserve_engine.algorithms.base import Task
 from evoserve_engine.algorithms.evolution import MOST_MEMBERS, Evolution, EvolutionOptions, Share
 from evoserve_engine.arrays import Designs, Floats, Indices
+from evoserve_engine.operators.selection import evenly, tournament
 from evoserve_engine.pareto.measures import normalized_objectives
 from evoserve_engine.population import Population
 
@@ -73,7 +74,7 @@ class FrontEvolution(Evolution[FrontOptionsT]):
 
     @abstractmethod
     def _order_feasible(self, members: Population) -> Indices:
-        """Rows from best to worst, of at least one member."""
+        """Rows from best to worst, of at least one member. Any past the population's size may be missing."""
 
     def _usual_size(self, genes: int) -> int:
         return 100
@@ -83,7 +84,7 @@ class FrontEvolution(Evolution[FrontOptionsT]):
             return self._order_feasible(members)
         order = members.violation.argsort(kind="stable")
         if len(feasible := order[: np.count_nonzero(members.feasible)]):
-            order[: len(feasible)] = feasible[self._order_feasible(members[feasible])]
+            return np.concatenate((feasible[self._order_feasible(members[feasible])], order[len(feasible) :]))
         return order
 
     def _parents(self, count: int) -> Indices:
@@ -99,22 +100,24 @@ class FrontEvolution(Evolution[FrontOptionsT]):
     def _neighbours(self, objectives: Floats, mothers: Indices) -> Indices:
         """For each mother, a column with the two nearest of some other members."""
         members, count = objectives.shape[1], len(mothers)
-        suitors = _stretches(members).take(self.rng.integers(members - 1, size=count), 0)
+        suitors = _stretches(members).take(evenly(members - 1, count, self.rng), 0)
         suitors += mothers[:, None]
         gaps = np.concatenate((objectives, objectives), axis=1).take(suitors, 1)
         gaps -= objectives.take(mothers, 1)[:, :, None]
         distances = np.square(gaps, out=gaps).sum(axis=0)
-        nearest, rows = np.empty((count, 2), dtype=np.intp), np.arange(0, suitors.size, _SUITORS)
-        nearest[:, 0] = cells = rows + distances.argmin(axis=1)
+        nearest, rows = np.empty((2, count), dtype=np.intp), np.arange(0, suitors.size, _SUITORS)
+        nearest[0] = cells = rows + distances.argmin(axis=1)
         distances.put(cells, np.inf)
-        nearest[:, 1] = rows + distances.argmin(axis=1)
-        return suitors.take(self.rng.permuted(nearest, axis=1)).T % members
+        nearest[1] = rows + distances.argmin(axis=1)
+        mates: Indices = suitors.take(np.where(self.rng.random(count) < 0.5, nearest, nearest[::-1]))
+        return mates % members
 
     def _breed(self, count: int) -> Designs:
         moves = self.rng.binomial(count, self._single_gene_chance) if len(self._elders) else 0
         if not moves:
             return super()._breed(count)
-        moved = self._moved_in_one_gene(self.population.designs.take(super()._parents(moves)[:moves], 0))
+        mothers = tournament(len(self.population), moves, self.options.tournament_size, self.rng)
+        moved = self._moved_in_one_gene(self.population.designs.take(mothers, 0))
         return moved if len(moved) == count else np.concatenate((moved, super()._breed(count - len(moved))))
 
     def _moved_in_one_gene(self, mothers: Designs) -> Designs:
@@ -122,9 +125,8 @@ class FrontEvolution(Evolution[FrontOptionsT]):
         space, rng, count = self.task.space, self.rng, len(mothers)
         points, elders = space.to_linear(mothers).copy(), space.to_linear(self._elders)
         # One call draws a gene, two elders and a stride for each mother.
-        draws = rng.integers(
-            [[len(self._numbers)], [len(elders)], [len(elders)], [len(_STRIDES)]], size=(4, count)
-        )
+        choices = np.array((len(self._numbers), len(elders), len(elders), len(_STRIDES)))
+        draws = (rng.random((4, count)) * choices[:, None]).astype(np.intp)
         genes = self._numbers[draws[0]]
         one, other = elders.take(draws[1:3] * space.width + genes)
         points[np.arange(count), genes] += _STRIDES[draws[3]] * (one - other)
@@ -136,11 +138,12 @@ class FrontEvolution(Evolution[FrontOptionsT]):
             members = self.population.designs
             most = max(_ELDER_GENERATIONS, _MOST_ELDER_CELLS // self.task.space.width)
             intake = min(math.ceil(_ELDER_SHARE * self.size), most // _ELDER_GENERATIONS)
-            recruits = members.take(self.rng.integers(len(members), size=intake), 0)
+            recruits = members.take(evenly(len(members), intake, self.rng), 0)
             self._elders = np.concatenate((recruits, self._elders))[: _ELDER_GENERATIONS * intake]
         super()._end_generations(count)
 
     def _note_progress(self) -> bool:
         before = self._scores
-        self._scores = np.sort(np.column_stack((self.population.violation, self.population.costs)), axis=0)
-        return not np.array_equal(self._scores, before)
+        self._scores = np.concatenate((self.population.violation[:, None], self.population.costs), axis=1)
+        self._scores.sort(axis=0)
+        return self._scores.shape != before.shape or bool(np.count_nonzero(self._scores != before))

@@ -27,7 +27,7 @@ from evoserve_engine.operators.parts.survival import (
     SteadyStateSurvival,
 )
 from evoserve_engine.operators.ranking import score
-from evoserve_engine.operators.selection import tournament
+from evoserve_engine.operators.selection import Tournaments, tournament
 from evoserve_engine.operators.traits import Traits
 from evoserve_engine.operators.twins import repeats
 from evoserve_engine.population import Population
@@ -56,6 +56,7 @@ class GeneticAlgorithm(Evolution[GaOptions]):
         self._most_members = options.survival.most_members(self.size, self.batch)
         if self._most_members * task.space.width > MOST_CELLS:
             raise invalid((("survival",), f"the population could grow past {MOST_CELLS} values"))
+        self._ranges = task.space.high - task.space.low
         universal = isinstance(options.selection, StochasticUniversalSelection)
         self._sampling = UniversalSampling() if universal else options.sampling
 
@@ -78,6 +79,14 @@ class GeneticAlgorithm(Evolution[GaOptions]):
 
     def _order(self, members: Population) -> Indices:
         return self.options.constraints.order(members, self._age)
+
+    def _fixed_tournaments(self) -> Tournaments | None:
+        selection = self.options.selection
+        if isinstance(selection, TournamentSelection) and isinstance(
+            self.options.survival, ParentsPlusChildren
+        ):
+            return Tournaments(self.size, selection.size or self.options.tournament_size)
+        return None
 
     def _parents(self, count: int) -> Indices:
         selection = self.options.selection
@@ -149,9 +158,9 @@ class GeneticAlgorithm(Evolution[GaOptions]):
         if len(self._mark):
             if not self._beats_mark():
                 return False
-            space, best = self.task.space, self.population.designs[0]
-            least = _LEAST_MOVE * np.minimum(np.abs(best), space.high - space.low)
-            if not (np.abs(best - self._mark.designs[0]) > least).any():
+            best = self.population.designs[0]
+            least = _LEAST_MOVE * np.minimum(np.abs(best), self._ranges)
+            if not np.count_nonzero(np.abs(best - self._mark.designs[0]) > least):
                 return False
         self._mark = self.population[:1]
         return True

@@ -1,5 +1,6 @@
 """How parents make a child. Each function returns new arrays."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -34,9 +35,13 @@ def differential(mothers: Floats, fathers: Floats, others: Floats, rng: np.rando
     Such steps take the population's own shape, so they follow valleys and constraints that cross the axes.
     """
     children = fathers - others
-    children *= rng.uniform(0.4, 1.0, (len(mothers), 1))
+    children *= differential_shares(len(mothers), rng)
     children += mothers
     return children
+
+
+def differential_shares(count: int, rng: np.random.Generator) -> Floats:
+    return rng.uniform(0.4, 1.0, (count, 1))
 
 
 def simulated_binary(mothers: Floats, fathers: Floats, index: float, rng: np.random.Generator) -> Floats:
@@ -44,14 +49,17 @@ def simulated_binary(mothers: Floats, fathers: Floats, index: float, rng: np.ran
 
     The larger the distribution `index`, the nearer.
     """
-    table = _sbx_table(index)
-    cells = mothers.size
-    # Each raw draw gives four table positions. That is several times faster than a power for each gene.
-    positions = rng.bit_generator.random_raw(cells // 4 + 1).view(np.uint16)[:cells] & (len(table) - 1)
     children = fathers - mothers
-    children *= table.take(positions).reshape(mothers.shape)
+    children *= sbx_places(mothers.shape, index, rng)
     children += mothers
     return children
+
+
+def sbx_places(shape: tuple[int, ...], index: float, rng: np.random.Generator) -> Floats:
+    table, cells = _sbx_table(index), math.prod(shape)
+    # Each raw draw gives four table positions. That is several times faster than a power for each gene.
+    positions = rng.bit_generator.random_raw(cells // 4 + 1).view(np.uint16)[:cells] & (len(table) - 1)
+    return table.take(positions).reshape(shape)
 
 
 @lru_cache(maxsize=16)

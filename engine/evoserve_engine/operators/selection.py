@@ -1,10 +1,21 @@
 """Who becomes a parent. Members are ranked best first, so a row number is all that selection needs."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from evoserve_engine.arrays import Indices
+
+
+class Tournaments(NamedTuple):
+    members: int
+    size: int
+
+
+def evenly(members: int, count: int, rng: np.random.Generator) -> Indices:
+    """Rows drawn with replacement. For a few hundred, this takes a third of the time of `rng.integers`."""
+    return (members * rng.random(count)).astype(np.intp)
 
 
 def tournament(members: int, count: int, size: int, rng: np.random.Generator) -> Indices:

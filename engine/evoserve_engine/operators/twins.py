@@ -1,5 +1,6 @@
 """Finds designs that occur more than once."""
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -32,16 +33,18 @@ def repeats(designs: Designs) -> Indices:
 
 def repeated_keys(keys: Keys) -> Indices:
     """The rows of the fingerprints that equal an earlier one, in rising order."""
+    # Mostly there are none, and half of each key shows that sooner.
+    halves = (keys >> _HALF).astype(np.uint32)
+    halves.sort()
+    if not np.count_nonzero(halves[1:] == halves[:-1]):
+        return np.empty(0, dtype=np.intp)
     # With its row in its lowest bits, a plain sort does the work of a stable argsort, and sooner.
     row_bits = np.uint64((1 << len(keys).bit_length()) - 1)
     ranked = keys & ~row_bits
     ranked |= np.arange(len(keys), dtype=np.uint64)
     ranked.sort()
     later = ranked[1:]
-    [places] = ((later ^ ranked[:-1]) <= row_bits).nonzero()
-    if not len(places):
-        return places
-    rows = (later[places] & row_bits).astype(np.intp)
+    rows = (later[(later ^ ranked[:-1]) <= row_bits] & row_bits).astype(np.intp)
     rows.sort()
     return rows
 
@@ -49,11 +52,55 @@ def repeated_keys(keys: Keys) -> Indices:
 def without_twins(members: Population) -> Population:
     """The first member of each distinct design."""
     # Twins tie in cost unless the objective is noisy, and looking for a tie is much cheaper than hashing.
+    if _has_tie(members) and len(twins := repeats(members.designs)):
+        return members[np.delete(np.arange(len(members)), twins)]
+    return members
+
+
+def _has_tie(members: Population) -> bool:
     costs = np.sort(members.costs[:, 0])
-    if not (costs[1:] == costs[:-1]).any():
-        return members
-    twins = repeats(members.designs)
-    return members[np.delete(np.arange(len(members)), twins)] if len(twins) else members
+    return bool(np.count_nonzero(costs[1:] == costs[:-1]))
+
+
+class TwinFinder:
+    """Finds twins among a population and its children, and hashes no design twice.
+
+    It knows the latest arrays by their identity. Forgetting them, as at a checkpoint, only costs time.
+    """
+
+    def __init__(self) -> None:
+        self._members = self._children = (np.empty(0), np.empty(0, dtype=np.uint64))
+        self._all_differ = False
+
+    def twins(self, members: Designs, children: Designs, changed: Indices | None = None) -> Indices:
+        """The children that equal a member or an earlier child. `changed` rows are new since last time."""
+        if members is not self._members[0]:
+            self._members = members, fingerprints(members)
+        if changed is None:
+            self._children = children, fingerprints(children)
+        else:
+            self._children[1][changed] = fingerprints(children.take(changed, 0))
+        rows = repeated_keys(np.concatenate((self._members[1], self._children[1])))
+        self._all_differ = not len(rows)
+        return rows if self._all_differ else rows[rows.searchsorted(len(members)) :] - len(members)
+
+    def survivors(
+        self, newcomers: Population, members: Population, choose: Callable[[Population], Indices]
+    ) -> Population:
+        """The rows that `choose` takes of `without_twins(newcomers + members)`."""
+        (children, new_keys), (parents, old_keys) = self._children, self._members
+        if newcomers.designs is not children:
+            new_keys, self._all_differ = fingerprints(newcomers.designs), False
+        if members.designs is not parents:
+            old_keys, self._all_differ = fingerprints(members.designs), False
+        entrants, keys = newcomers + members, np.concatenate((new_keys, old_keys))
+        if not self._all_differ and len(twins := repeated_keys(keys)) and _has_tie(entrants):
+            firsts = np.delete(np.arange(len(keys)), twins)
+            entrants, keys = entrants[firsts], keys[firsts]
+        rows = choose(entrants)
+        chosen = entrants[rows]
+        self._members, self._all_differ = (chosen.designs, keys[rows]), False
+        return chosen
 
 
 @lru_cache(maxsize=4)

@@ -153,4 +153,5 @@ class Variation:
         if self._one_kind:
             return cells
         rows, genes = np.divmod(cells, len(columns))
-        return rows * self.space.width + columns[genes]
+        spread: Indices = rows * self.space.width + columns[genes]
+        return spread

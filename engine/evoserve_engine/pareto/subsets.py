@@ -17,6 +17,21 @@ def _extremes(costs: Floats) -> Indices:
     return np.unique(costs.argmin(axis=0))
 
 
+def nondominated(costs: Floats) -> Indices:
+    """The points that no other dominates, and of equal ones the first. With two objectives, by the first."""
+    if costs.shape[1] != 2:
+        return np.flatnonzero(moocore.is_nondominated(costs))
+    # A stable sort is quick where many of the points are in order already.
+    rows = costs[:, 0].argsort(kind="stable")
+    least = np.minimum.accumulate(costs[:, 1][rows])
+    stands = np.ones(len(rows), dtype=bool)
+    stands[1:] = least[1:] < least[:-1]
+    rows = rows[stands]
+    firsts, stands = costs[:, 0][rows], np.ones(len(rows), dtype=bool)
+    stands[:-1] = firsts[:-1] < firsts[1:]
+    return rows[stands]
+
+
 def cover(costs: Floats, count: int) -> Indices:
     """The `count` points that cover the front best, with the best of each objective if there is room."""
     if count >= len(costs):

@@ -2,7 +2,6 @@
 
 import math
 
-import moocore
 import numpy as np
 
 from evoserve.models import Front, Preferences, Result
@@ -11,33 +10,72 @@ from evoserve_engine import pareto
 from evoserve_engine.arrays import Floats, Indices
 from evoserve_engine.population import Population
 from evoserve_engine.problem import Outputs, Problem
-from evoserve_engine.search.shelf import Shelf
+from evoserve_engine.search.shelf import Entries, Shelf
+from evoserve_engine.state import State, Stateful
 
 MOST_POINTS = 1000
 _MOST_CELLS = 1_000_000
 
 
-class Archive(Shelf):
-    saved = ("reference",)
+class Archive(Stateful):
+    """Offers wait, and are sifted together when someone looks. That gives the same points whenever it is.
+
+    Thinning does not, and so goes by the count of offers alone.
+    """
+
+    saved = ("_points", "_offered", "reference")
 
     def __init__(self, problem: Problem) -> None:
-        super().__init__(problem)
+        self._problem = problem
         self._capacity = min(MOST_POINTS, max(200, _MOST_CELLS // problem.values_per_design))
+        self._points = Shelf(problem)
+        self._waiting: list[Entries] = []
+        self._offered = 0
+        """Since the points were last within the capacity for sure."""
         self.reference: Floats | None = None
 
+    def __len__(self) -> int:
+        return len(self.points)
+
+    @property
+    def points(self) -> Shelf:
+        """Up to half as many again as the capacity."""
+        self._sift()
+        return self._points
+
+    @property
+    def scored(self) -> Population:
+        return self.points.scored
+
+    def snapshot(self) -> State:
+        self._sift()
+        return super().snapshot()
+
+    def restore(self, state: State) -> None:
+        self._waiting = []
+        super().restore(state)
+
+    def clear(self) -> None:
+        self._waiting, self._offered = [], 0
+        self._points.clear()
+
     def offer(self, numbers: Indices, scored: Population, outputs: Outputs) -> None:
-        candidates = np.flatnonzero(scored.feasible)
+        [candidates] = scored.feasible.nonzero()
         if not len(candidates):
             return
-        held = len(self)
-        # Of equal points the first stands, so a held one is never swapped for its twin.
-        stands = moocore.is_nondominated(np.concatenate((self.scored.costs, scored.costs[candidates])))
-        if not stands[:held].all():
-            self.keep(np.flatnonzero(stands[:held]))
-        if stands[held:].any():
-            self.add(numbers, scored, outputs, candidates[stands[held:]])
-        if len(self) > self._capacity:
-            self.keep(pareto.thin(self.scored.costs, self._capacity * 4 // 5))
+        self._waiting.append(Entries.of(numbers, scored, outputs, candidates))
+        self._offered += len(candidates)
+        if self._offered >= self._capacity // 2:
+            self._offered = 0
+            if len(self) > self._capacity:
+                self._points.keep(pareto.thin(self.scored.costs, self._capacity * 4 // 5))
+
+    def _sift(self) -> None:
+        if self._waiting:
+            self._points.add(*self._waiting)
+            self._waiting = []
+            # Of equal points the first stands, so a held one is never swapped for its twin.
+            self._points.keep(pareto.nondominated(self._points.scored.costs))
 
     def fix_reference(self, seen: Population) -> None:
         """Sets the reference point, once: a tenth of their range beyond the worst of the first results."""
@@ -59,7 +97,7 @@ class Archive(Shelf):
         return volume if math.isfinite(volume) else None
 
     def knee(self) -> Result:
-        return self.show(np.array([pareto.knee(self.scored.costs)]))[0].result()
+        return self.points.show(np.array([pareto.knee(self.scored.costs)]))[0].result()
 
     def pick(self, preferences: Preferences) -> Result | None:
         """None if no point is within the limits. Raises a validation error for an unknown objective."""
@@ -75,15 +113,15 @@ class Archive(Shelf):
         if not len(rows := np.flatnonzero(allowed)):
             return None
         row = pareto.preferred(costs, weights, allowed) if weights.any() else rows[pareto.knee(costs[rows])]
-        return self.show(np.array([row]))[0].result()
+        return self.points.show(np.array([row]))[0].result()
 
     def front(self, limit: int | None) -> Front:
         """The points that cover the front best, in the order of the first objective."""
-        rows = pareto.cover(self.scored.costs, limit or len(self))
+        rows = pareto.cover(self.scored.costs, min(limit or self._capacity, self._capacity))
         rows = rows[np.argsort(self.scored.costs[rows, 0], kind="stable")]
         reference = None if self.reference is None else (self.reference * self._problem.signs).tolist()
         return Front(
-            points=[shown.result() for shown in self.show(rows)],
+            points=[shown.result() for shown in self.points.show(rows)],
             hypervolume=self.hypervolume(rows),
             reference_point=reference,
         )

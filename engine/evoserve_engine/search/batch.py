@@ -59,9 +59,11 @@ class BatchSearch(Search):
     def _ask_all(self, batch: Population) -> Request:
         room = self._budget_left()
         self._waiting_rows, self._unasked = self._unasked[:room], self._unasked[room:]
+        if len(self._waiting_rows) == len(batch.designs):
+            self._sources = self._waiting_rows
+            return self._request(batch.designs)
         self._sources = np.arange(len(self._waiting_rows))
-        whole = len(self._waiting_rows) == len(batch)
-        return self._request(batch.designs if whole else batch.designs[self._waiting_rows])
+        return self._request(batch.designs[self._waiting_rows])
 
     def _ask_unseen(self, batch: Population, recall: Recall) -> Request:
         keys = self._keys(batch.designs[self._unasked])

@@ -18,7 +18,7 @@ from evoserve_engine.search.stopping import FailureStreak, Stopping
 from evoserve_engine.state import State, Stateful
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Request:
     """Designs that the job has not seen. Each costs one evaluation of the budget."""
 

@@ -13,6 +13,8 @@ from evoserve_engine.space import Space
 from evoserve_engine.state import Stateful
 
 MOST_ROWS = 400
+MOST_COMPARED = 200
+"""A larger population's diversity and convergence are those of evenly spaced members."""
 _FIELDS = (
     *("generation", "evaluations", "best", "mean", "spread", "violation", "diversity", "hypervolume"),
     *("online", "offline", "fixation", "max_frequency"),
@@ -23,7 +25,7 @@ _UNIFORM_DEVIATION = 12**-0.5
 def diversity(space: Space, designs: Designs) -> float:
     """How far the members differ, averaged over the free columns, as a share of a random population's."""
     free = space.low < space.high
-    if len(designs) < 2 or not free.any():
+    if len(designs) < 2 or not np.count_nonzero(free):
         return 0.0
     points = space.to_linear(designs)
     # Distances from one member cannot overflow, and are exactly zero where all agree.
@@ -34,7 +36,7 @@ def diversity(space: Space, designs: Designs) -> float:
         np.einsum("ij,ij->j", offsets, offsets) / len(points),
     )
     shares = np.sqrt(np.maximum(squares - means * means, 0.0)) / _UNIFORM_DEVIATION
-    if (unordered := free & ~space.ordered).any():
+    if np.count_nonzero(unordered := free & ~space.ordered):
         cells, levels = designs[:, unordered], space.high[unordered] + 1
         shares[unordered] = (cells != np.roll(cells, len(cells) // 2, axis=0)).mean(axis=0) / (1 - 1 / levels)
     for block in space.formulas:
@@ -43,7 +45,7 @@ def diversity(space: Space, designs: Designs) -> float:
         others = np.roll(trees, len(trees) // 2, axis=0)
         free[block.columns.start + 1 : block.columns.stop] = False
         shares[block.columns] = np.count_nonzero(trees != others) / np.count_nonzero(trees + others)
-    return float(shares[free].mean())
+    return float(shares[free].sum()) / int(np.count_nonzero(free))
 
 
 def convergence(space: Space, designs: Designs) -> tuple[float, float]:
@@ -106,7 +108,7 @@ class History(Stateful):
         self._notes += 1
         if (self._notes - 1) % self._stride:
             return
-        self._rows = np.vstack((self._rows, self._measure(generation, population)))
+        self._rows = np.concatenate((self._rows, [self._measure(generation, population)]))
         if len(self._rows) >= MOST_ROWS:
             self._stride *= 2
             self._rows = self._rows[::2]
@@ -124,29 +126,31 @@ class History(Stateful):
         return self._problem.signs.item(0) * cost if violation <= 0 else math.nan
 
     def _mean(self, population: Population) -> float:
-        costs = (
-            population.costs[:, 0] if population.all_feasible else population.costs[population.evaluated, 0]
-        )
-        if not len(costs):
-            return math.nan
-        with np.errstate(all="ignore"):
-            return self._problem.signs.item(0) * float(np.add.reduce(costs)) / len(costs)
+        # This runs every generation, and on so few numbers plain Python is quicker than numpy.
+        costs = population.costs[:, 0].tolist()
+        if not math.isfinite(total := sum(costs)):
+            costs = [cost for cost in costs if cost < math.inf]
+            total = sum(costs)
+        mean: float = total / len(costs) if costs else math.nan
+        return self._problem.signs.item(0) * mean
 
     def _measure(self, generation: int, population: Population) -> list[float]:
         violation, _ = self._ledger.standing
         best = mean = spread = math.nan
         if not self._problem.is_pareto:
             best, mean = self._best(), self._mean(population)
-            if len(costs := population.costs[population.evaluated, 0]):
+            if len(costs := population.costs[:, 0][population.evaluated]):
                 with np.errstate(all="ignore"):
-                    spread = float(costs.std())
+                    deviations = costs - self._problem.signs.item(0) * mean
+                    spread = math.sqrt(np.square(deviations).sum() / len(costs))
+        sample = population.designs[:: math.ceil(len(population) / MOST_COMPARED) or 1]
         volume = self._ledger.archive.hypervolume()
         return [
             *(generation, self._ledger.evaluations, best, mean, spread, violation),
-            diversity(self._problem.space, population.designs),
+            diversity(self._problem.space, sample),
             math.nan if volume is None else volume,
             *(self._online.value, self._offline.value),
-            *convergence(self._problem.space, population.designs),
+            *convergence(self._problem.space, sample),
         ]
 
 

@@ -3,7 +3,7 @@
 Columns of numbers stay columns, since most rows are dropped again before anyone looks at them.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -29,10 +29,11 @@ def at(kept: Kept, rows: Indices) -> Kept:
     return [kept[row] for row in rows.tolist()]
 
 
-def joined(first: Kept, second: Kept) -> Kept:
-    if isinstance(first, dict) and isinstance(second, dict) and _layout(first) == _layout(second):
-        return {name: np.concatenate((column, second[name])) for name, column in first.items()}
-    return _as_json(first) + _as_json(second)
+def joined(parts: Sequence[Kept]) -> Kept:
+    tables = [part for part in parts if isinstance(part, dict)]
+    if len(tables) == len(parts) and len(set(map(_layout, tables))) == 1:
+        return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+    return [fields for part in parts for fields in _as_json(part)]
 
 
 def outcomes(kept: Kept) -> list[Outcome]:
@@ -41,8 +42,8 @@ def outcomes(kept: Kept) -> list[Outcome]:
     return [Outcome(**fields) for fields in kept]
 
 
-def _layout(columns: dict[str, NDArray[Any]]) -> list[tuple[Any, ...]]:
-    return [(name, column.dtype, column.shape[1:]) for name, column in columns.items()]
+def _layout(columns: dict[str, NDArray[Any]]) -> tuple[Any, ...]:
+    return tuple((name, column.dtype, column.shape[1:]) for name, column in columns.items())
 
 
 def _as_json(kept: Kept) -> list[dict[str, Any]]:

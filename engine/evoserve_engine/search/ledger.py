@@ -13,7 +13,7 @@ from evoserve_engine.operators.twins import without_twins
 from evoserve_engine.population import Population
 from evoserve_engine.problem import Outputs, Problem, outcomes_at
 from evoserve_engine.search.archive import Archive
-from evoserve_engine.search.shelf import Shelf
+from evoserve_engine.search.shelf import Entries, Shelf
 from evoserve_engine.state import Stateful
 
 MOST_SAMPLED = 500
@@ -37,7 +37,7 @@ class Sample(Shelf):
             self._stride *= 2
             self.keep(np.flatnonzero(self.numbers % self._stride == 0))
         if (offset := -first % self._stride) < len(numbers):
-            self.add(numbers, scored, outputs, np.arange(offset, len(numbers), self._stride))
+            self.add(Entries.of(numbers, scored, outputs, np.arange(offset, len(numbers), self._stride)))
 
 
 class Ledger(Stateful):
@@ -82,7 +82,7 @@ class Ledger(Stateful):
             self.archive.clear()
             self._outdated = False
         if best < self.standing:
-            self.leader.replace(numbers, scored, outputs, np.array([row]))
+            self.leader.replace(Entries.of(numbers, scored, outputs, np.array([row])))
         if self._problem.is_pareto:
             self.archive.offer(numbers, scored, outputs)
 
@@ -91,14 +91,17 @@ class Ledger(Stateful):
         self.evaluations = sum(part.evaluations for part in parts)
         self.failures = sum(part.failures for part in parts)
         self.last_error = next((part.last_error for part in parts if part.last_error), None)
-        for shelf in (self.leader, self.archive, self.sample):
-            shelf.clear()
+        self.leader.clear()
+        self.archive.clear()
+        self.sample.clear()
         for index, part in enumerate(parts):
-            for shelf in filter(len, (part.leader, part.archive)):
+            for shelf in filter(len, (part.leader, part.archive.points)):
                 self.consider(shelf.numbers * len(parts) + index, shelf.scored, shelf.outcomes())
             sample = part.sample
             rows = np.arange(0, len(sample), math.ceil(sum(len(p.sample) for p in parts) / MOST_SAMPLED) or 1)
-            self.sample.add(sample.numbers * len(parts) + index, sample.scored, sample.outcomes(), rows)
+            self.sample.add(
+                Entries.of(sample.numbers * len(parts) + index, sample.scored, sample.outcomes(), rows)
+            )
 
     def outdate(self) -> None:
         """What is kept was measured in another way than what comes next. It is shown until that comes."""

@@ -1,6 +1,6 @@
 """A few evaluations, kept whole so that they can be shown."""
 
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -35,6 +35,17 @@ def present(
     ]
 
 
+class Entries(NamedTuple):
+    numbers: Indices
+    scored: Population
+    outputs: kept_outputs.Kept
+
+    @classmethod
+    def of(cls, numbers: Indices, scored: Population, outputs: Outputs, rows: Indices) -> "Entries":
+        """Copies of these rows."""
+        return cls(numbers[rows], scored[rows], kept_outputs.of(outputs, rows))
+
+
 class Shelf(Stateful):
     saved: ClassVar[tuple[str, ...]] = ("numbers", "scored", "_outcomes")
 
@@ -47,20 +58,15 @@ class Shelf(Stateful):
     def __len__(self) -> int:
         return len(self.numbers)
 
-    def replace(self, numbers: Indices, scored: Population, outputs: Outputs, rows: Indices) -> None:
-        self.numbers, self.scored, self._outcomes = (
-            numbers[rows],
-            scored[rows],
-            kept_outputs.of(outputs, rows),
-        )
+    def replace(self, entries: Entries) -> None:
+        self.numbers, self.scored, self._outcomes = entries
 
-    def add(self, numbers: Indices, scored: Population, outputs: Outputs, rows: Indices) -> None:
-        if not len(self.numbers):
-            self.replace(numbers, scored, outputs, rows)
-            return
-        self.numbers = np.concatenate((self.numbers, numbers[rows]))
-        self.scored += scored[rows]
-        self._outcomes = kept_outputs.joined(self._outcomes, kept_outputs.of(outputs, rows))
+    def add(self, *more: Entries) -> None:
+        parts = [Entries(self.numbers, self.scored, self._outcomes), *more] if len(self) else more
+        numbers, scored, outputs = zip(*parts, strict=True)
+        self.replace(
+            Entries(np.concatenate(numbers), Population.joined(scored), kept_outputs.joined(outputs))
+        )
 
     def outcomes(self) -> list[Outcome]:
         return kept_outputs.outcomes(self._outcomes)
