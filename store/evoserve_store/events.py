@@ -16,7 +16,7 @@ from evoserve_store.errors import NoSuchJobError
 from evoserve_store.keys import job_key, key
 from evoserve_store.records import parse_state
 
-Topic = Literal["changes", "work:callback", "work:plugin", "work:external"]
+Topic = Literal["changes", "endings", "work:callback", "work:plugin", "work:external"]
 
 logger = logging.getLogger(__name__)
 

@@ -28,7 +28,7 @@ def create_app(context: Context) -> FastAPI:
             asyncio.create_task(
                 listen(
                     context.store.url,
-                    ["changes", "work:external"],
+                    ["changes", "endings", "work:external"],
                     context.notices.notify,
                     context.notices.connected,
                 )

@@ -57,7 +57,7 @@ if accepted then
   if last_sent >= tonumber(doubt.doubted_since or 0) then call('HDEL', job_key(id), 'doubted_since', 'suspects') end
   end_outage(id)
   -- A callback's concurrency has room again.
-  if job.consumer == 'callback' then announce_work(id, job) end
+  if job.consumer == 'callback' and call('EXISTS', job_key(id, 'ready')) == 1 then announce_work(id, job) end
   after_settling(id, job)
 end
 return {woken, {job.status, verdicts}}

@@ -165,6 +165,8 @@ def _headers(handout: Handout, evaluator: CallbackEvaluator, body: bytes) -> dic
 
 
 def _retry_after(text: str) -> float:
+    if not text:
+        return 0.0
     seconds = 0.0
     with suppress(ValueError, OverflowError):
         is_number = text.replace(".", "", 1).isdigit()

@@ -3,6 +3,7 @@
 import socket
 from collections.abc import Sequence
 from contextlib import AbstractAsyncContextManager
+from functools import lru_cache, partial
 
 import aiohttp
 from aiohttp.abc import ResolveResult
@@ -32,7 +33,7 @@ class Connections:
     """One pool under one policy, for all jobs."""
 
     def __init__(self, policy: Policy, tracing: Sequence[aiohttp.TraceConfig] = ()) -> None:
-        self._policy = policy
+        self._checked = lru_cache(1024)(partial(policy.check_url, resolve=lambda _name: ()))
         # aiohttp rather than httpx, whose pool costs more than the request once dozens are in flight.
         self._http = aiohttp.ClientSession(
             # Idle connections are dropped before the five seconds after which many servers close them.
@@ -48,9 +49,8 @@ class Connections:
         self, url: str, body: bytes, headers: dict[str, str], trace: dict[str, object] | None = None
     ) -> AbstractAsyncContextManager[aiohttp.ClientResponse]:
         """Raises `RefusedError`, here for an address and on entering for a name."""
-        checked = self._policy.check_url(url, resolve=lambda _name: ())
         return self._http.post(
-            checked, data=body, headers=headers, allow_redirects=False, trace_request_ctx=trace
+            self._checked(url), data=body, headers=headers, allow_redirects=False, trace_request_ctx=trace
         )
 
     async def close(self) -> None:

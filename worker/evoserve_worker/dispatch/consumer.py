@@ -22,6 +22,8 @@ from evoserve_worker.pulse import PULSE_SECONDS, beat
 _POLL_SECONDS = 0.2
 _FIRST_BACKOFF_SECONDS, _LONGEST_BACKOFF_SECONDS = 0.25, 10.0
 _SHUTDOWN_SECONDS = 2.0
+# With this much room no work waits for more, so the end of an evaluation is no reason to look.
+_AMPLE_ROOM = 100
 
 logger = logging.getLogger(__name__)
 
@@ -63,6 +65,7 @@ class QueueConsumer(ABC, Generic[EvaluatorT]):
         self._store = store
         self._capacity = capacity
         self._unsent: dict[str, tuple[dict[int, Outcome], asyncio.Task[None]]] = {}
+        self._sending = asyncio.Lock()
         self._woken = asyncio.Event()
         self._running: set[asyncio.Task[None]] = set()
         self._evaluator = lru_cache(maxsize=1024)(self._read_evaluator)
@@ -134,7 +137,8 @@ class QueueConsumer(ABC, Generic[EvaluatorT]):
 
     def _finished(self, task: asyncio.Task[None]) -> None:
         self._running.discard(task)
-        self.wake()
+        if self._capacity - len(self._running) < _AMPLE_ROOM:
+            self.wake()
 
     async def _see_through(self, handout: Handout, evaluator: EvaluatorT, asked_at: float) -> None:
         # If this process stood still since it asked, others may have evaluated the designs by now.
@@ -191,7 +195,7 @@ class QueueConsumer(ABC, Generic[EvaluatorT]):
         return not self._abandons(status)
 
     async def _answer(self, handout: Handout, results: dict[int, Outcome]) -> None:
-        """Results that come in together are stored together."""
+        """Results that come in while others are being stored are stored together."""
         if handout.job_id not in self._unsent:
             self._unsent[handout.job_id] = {}, asyncio.create_task(self._send_results(handout.job_id))
         unsent, sending = self._unsent[handout.job_id]
@@ -199,9 +203,10 @@ class QueueConsumer(ABC, Generic[EvaluatorT]):
         await asyncio.shield(sending)
 
     async def _send_results(self, job_id: str) -> None:
-        results, _ = self._unsent.pop(job_id)
-        with suppress(NoSuchJobError):
-            await insist(self._store.pending.answer, job_id, results.items())
+        async with self._sending:
+            results, _ = self._unsent.pop(job_id)
+            with suppress(NoSuchJobError):
+                await insist(self._store.pending.answer, job_id, results.items())
 
     async def _hand_back(
         self, handout: Handout, blame: Blame, message: str, pause: float = 0, least_doubt: float = 0

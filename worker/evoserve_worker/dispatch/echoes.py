@@ -6,6 +6,7 @@ import json
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cached_property
 from typing import Any
 from urllib.parse import quote, quote_plus, unquote, unquote_plus
 
@@ -23,8 +24,13 @@ _SIGNATURE = re.compile(r"v1,[A-Za-z0-9+/\\]{43,}=")
 
 class Echoes:
     def __init__(self, evaluator: CallbackEvaluator) -> None:
-        spellings = {spelling for secret in _secrets(evaluator) for spelling in _spellings(secret)}
-        self._secrets = sorted((s for s in spellings if len(s) >= _SHORTEST), key=len, reverse=True)
+        self._evaluator = evaluator
+
+    @cached_property
+    def _secrets(self) -> list[str]:
+        """Worked out late, since most replies hold only numbers."""
+        spellings = {spelling for secret in _secrets(self._evaluator) for spelling in _spellings(secret)}
+        return sorted((s for s in spellings if len(s) >= _SHORTEST), key=len, reverse=True)
 
     def hide(self, text: str, *, cut: bool = False, shortest: int = _SHORTEST) -> str:
         """A text that was `cut` may end in the first part of a secret."""
@@ -38,7 +44,7 @@ class Echoes:
     def hide_in(self, outcome: Outcome) -> Outcome:
         if outcome.error is not None:
             return Outcome.failure(self.hide(outcome.error, cut=len(outcome.error) == LONGEST_ERROR))
-        return Outcome(self._hide_in_output(outcome.outputs)) if self._secrets else outcome
+        return Outcome(self._hide_in_output(outcome.outputs))
 
     def _hide_in_output(self, value: Any) -> Any:
         if isinstance(value, dict):

@@ -76,7 +76,7 @@ async def get_job(
 ) -> Job:
     """`wait` holds the answer until the job ends or this many seconds pass, 300 at most."""
     deadline = time.monotonic() + min(wait, LONGEST_WAIT_SECONDS)
-    with shared.notices.watch("changes", job_id) as watch:
+    with shared.notices.watch("endings", job_id) as watch:
         while True:
             job = await asyncio.to_thread(shared.store.jobs.get, caller.admission.owner, job_id)
             if job.ended or watch.closing or time.monotonic() >= deadline:

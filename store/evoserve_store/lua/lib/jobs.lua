@@ -124,6 +124,7 @@ local function set_status(id, status)
   elseif status ~= 'queued' and status ~= 'paused' then
     call('HSET', job_key(id), 'finished_at', now)
     call('ZADD', key('ended'), now, id)
+    call('PUBLISH', key('endings'), id)
   end
   announce_work(id, job)
   emit(id, 'status')

@@ -22,5 +22,6 @@ local function remove_job(id)
   for _, part in ipairs(args.parts) do call('UNLINK', job_key(id, part)) end
   announce_work(id, job)
   call('PUBLISH', key('changes'), id .. ' ' .. job.owner)
+  call('PUBLISH', key('endings'), id)
   return 1
 end
