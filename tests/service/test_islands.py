@@ -3,36 +3,19 @@
 import pytest
 
 from tests.endpoint import Endpoint
+from tests.service.braking import ISLANDS, BrakedJob
 from tests.service.definitions import ENDLESS, answer_of, formula, plugin
-from tests.stack import Server
-
-ISLANDS = {"name": "ga", "population_size": 20, "islands": {"count": 3, "interval": 50}}
-JOB = plugin("rastrigin", 100_001, {"dimensions": 10}, algorithm=ISLANDS)
 
 
-@pytest.fixture(scope="module")
-def undisturbed(server):
-    return answer_of(server, server.solve(JOB)["id"])
-
-
-def test_one_slot_that_is_killed_gives_the_answer_of_two(tmp_path, undisturbed):
-    with Server(tmp_path, workers=1, slice_seconds=0.02, lease_seconds=1) as lone:
-        job_id = lone.submit(JOB)
-        assert lone.await_job(job_id, lambda job: job["evaluations"] > 4000)["status"] == "running"
-        lone.kill("celery_worker")
-        assert lone.finish(job_id)["evaluations"] == 100_001
-        assert answer_of(lone, job_id) == undisturbed
-
-
-def test_a_pause_and_an_extension_leave_the_answer_alone(server, undisturbed):
-    job_id = server.submit(JOB | {"stop": {"max_evaluations": 60_000}})
-    server.await_job(job_id, lambda job: job["evaluations"] > 4000)
-    server.post(job_id, "/pause")
+def test_a_pause_and_an_extension_leave_the_answer_alone(server, tmp_path):
+    islands = BrakedJob(tmp_path, ISLANDS, 20_001)
+    with islands.midway(server, stop={"max_evaluations": 13_200}) as job_id:
+        server.post(job_id, "/pause")
     server.post(job_id, "/resume")
     server.finish(job_id)
-    server.post(job_id, "/resume", {"stop": JOB["stop"]})
+    server.post(job_id, "/resume", {"stop": islands.definition["stop"]})
     server.finish(job_id)
-    assert answer_of(server, job_id) == undisturbed
+    assert answer_of(server, job_id) == answer_of(server, server.solve(islands.definition)["id"])
 
 
 def test_islands_run_in_different_processes_at_once(server, tmp_path):
@@ -58,6 +41,15 @@ def test_each_stop_rule_ends_a_job_with_islands(server, stop, reason):
     job = server.solve(formula(stop=stop, algorithm=ISLANDS))
     assert (job["stop_reason"], job["best"]["feasible"]) == (reason, True)
     assert job["generation"] == stop.get("max_generations", job["generation"])
+
+
+def test_islands_that_never_set_out_keep_their_initial_results(server):
+    initial = [{"variables": {"x": x, "y": 1}, "outputs": {"cost": -100 - x}} for x in range(2)]
+    islands = {"name": "ga", "islands": 2}
+    job = server.solve(formula(stop={"target": -50}, algorithm=islands, initial=initial))
+    assert (job["stop_reason"], job["evaluations"]) == ("target", 0)
+    server.post(job["id"], "/resume", {"stop": {"max_evaluations": 100}})
+    assert server.finish(job["id"])["best"]["outputs"] == {"cost": -101}
 
 
 def test_islands_share_one_front(server):

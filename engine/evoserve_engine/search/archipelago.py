@@ -29,7 +29,12 @@ class Archipelago(BatchSearch):
     def start(self, initial: Sequence[InitialDesign]) -> dict[str, Outcome]:
         for index, island in enumerate(self.islands):
             island.start(initial[index :: len(self.islands)])
+        self.gather()
         return {}
+
+    @classmethod
+    def _saved_names(cls) -> list[str]:
+        return [name for name in super()._saved_names() if name != "algorithm"]
 
     def gather(self) -> None:
         """Sums up the islands as they are now."""

@@ -13,14 +13,14 @@ from evoserve_engine.operators.twins import without_twins
 from evoserve_engine.population import Population
 from evoserve_engine.problem import Outputs, Problem, outcomes_at
 from evoserve_engine.search.archive import Archive
-from evoserve_engine.search.shelf import Entries, Shelf
+from evoserve_engine.search.shelf import Collection, Entries, Shelf
 from evoserve_engine.state import Stateful
 
 MOST_SAMPLED = 500
 _MOST_SAMPLED_CELLS = 50_000
 
 
-class Sample(Shelf):
+class Sample(Collection):
     """Evenly spaced evaluations, for jobs whose evaluations are too cheap to be stored one by one."""
 
     saved = ("_stride",)
@@ -35,7 +35,7 @@ class Sample(Shelf):
         first, last = numbers.item(0), numbers.item(-1)
         while last // self._stride >= self._capacity:
             self._stride *= 2
-            self.keep(np.flatnonzero(self.numbers % self._stride == 0))
+            self.shelf.keep(np.flatnonzero(self.shelf.numbers % self._stride == 0))
         if (offset := -first % self._stride) < len(numbers):
             self.add(Entries.of(numbers, scored, outputs, np.arange(offset, len(numbers), self._stride)))
 
@@ -94,14 +94,13 @@ class Ledger(Stateful):
         self.leader.clear()
         self.archive.clear()
         self.sample.clear()
+        stride = math.ceil(sum(len(part.sample) for part in parts) / MOST_SAMPLED)
         for index, part in enumerate(parts):
-            for shelf in filter(len, (part.leader, part.archive.points)):
+            for shelf in filter(len, (part.leader, part.archive.shelf)):
                 self.consider(shelf.numbers * len(parts) + index, shelf.scored, shelf.outcomes())
-            sample = part.sample
-            rows = np.arange(0, len(sample), math.ceil(sum(len(p.sample) for p in parts) / MOST_SAMPLED) or 1)
-            self.sample.add(
-                Entries.of(sample.numbers * len(parts) + index, sample.scored, sample.outcomes(), rows)
-            )
+            if len(part.sample):
+                entries = part.sample.shelf.entries(np.arange(0, len(part.sample), stride))
+                self.sample.add(entries._replace(numbers=entries.numbers * len(parts) + index))
 
     def outdate(self) -> None:
         """What is kept was measured in another way than what comes next. It is shown until that comes."""
@@ -127,5 +126,5 @@ class Ledger(Stateful):
 
     def sampled(self) -> list[Evaluation]:
         """The sample and the best design, in the order of their numbers."""
-        shown = {result.number: result for result in (*self.sample.show(), *self.leader.show())}
+        shown = {result.number: result for result in (*self.sample.shelf.show(), *self.leader.show())}
         return [shown[number] for number in sorted(shown) if number >= 0]

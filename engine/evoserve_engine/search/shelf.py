@@ -10,7 +10,7 @@ from evoserve_engine.arrays import Indices
 from evoserve_engine.population import Population
 from evoserve_engine.problem import Outputs, Problem
 from evoserve_engine.search import kept_outputs
-from evoserve_engine.state import Stateful
+from evoserve_engine.state import State, Stateful
 
 
 def present(
@@ -71,9 +71,11 @@ class Shelf(Stateful):
     def outcomes(self) -> list[Outcome]:
         return kept_outputs.outcomes(self._outcomes)
 
+    def entries(self, rows: Indices) -> Entries:
+        return Entries(self.numbers[rows], self.scored[rows], kept_outputs.at(self._outcomes, rows))
+
     def keep(self, rows: Indices) -> None:
-        self.numbers, self.scored = self.numbers[rows], self.scored[rows]
-        self._outcomes = kept_outputs.at(self._outcomes, rows)
+        self.replace(self.entries(rows))
 
     def clear(self) -> None:
         self.keep(np.empty(0, dtype=np.intp))
@@ -82,3 +84,45 @@ class Shelf(Stateful):
         rows = np.arange(len(self)) if rows is None else rows
         outcomes = kept_outputs.outcomes(kept_outputs.at(self._outcomes, rows))
         return present(self._problem, self.numbers[rows].tolist(), self.scored[rows], outcomes)
+
+
+class Collection(Stateful):
+    """A shelf whose new entries wait until someone looks, as it is much cheaper to add many at once."""
+
+    saved: ClassVar[tuple[str, ...]] = ("_shelf",)
+
+    def __init__(self, problem: Problem) -> None:
+        self._shelf = Shelf(problem)
+        self._waiting: list[Entries] = []
+
+    def __len__(self) -> int:
+        return len(self.shelf)
+
+    @property
+    def shelf(self) -> Shelf:
+        self._settle()
+        return self._shelf
+
+    def add(self, entries: Entries) -> None:
+        self._waiting.append(entries)
+
+    def clear(self) -> None:
+        self._waiting = []
+        self._shelf.clear()
+
+    def snapshot(self) -> State:
+        self._settle()
+        return super().snapshot()
+
+    def restore(self, state: State) -> None:
+        self._waiting = []
+        super().restore(state)
+
+    def _settle(self) -> None:
+        if self._waiting:
+            self._shelf.add(*self._waiting)
+            self._waiting = []
+            self._sift()
+
+    def _sift(self) -> None:
+        """May drop entries, in a way that does not depend on how often it is done."""

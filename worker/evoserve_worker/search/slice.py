@@ -4,7 +4,7 @@ import logging
 import time
 from collections.abc import Sequence
 
-from evoserve.models import StopReason
+from evoserve.models import StopReason, StopRules
 from evoserve.outcomes import Outcome
 from evoserve.plugins import Plugin
 from evoserve_engine import checkpoint
@@ -83,16 +83,15 @@ class Slice:
 
     def _steer(self, search: Archipelago) -> None:
         """Sends the islands on their next leg, if all have ended their last."""
+        legs: list[StopRules | None] = []
         if search.stopping.out_of_time(self._elapsed):
             self._commit.stop_reason = "max_seconds"
         elif not self._saved.sailing:
-            search.gather()
             legs, self._commit.stop_reason = search.next_legs()
-            self._commit.legs = [
-                (checkpoint.encode(island.snapshot()), leg)
-                for island, leg in zip(search.islands, legs, strict=False)
-            ]
             self._state = None
+        if legs or not self._saved.islands:
+            states = (checkpoint.encode(island.snapshot()) for island in search.islands)
+            self._commit.legs = list(zip(states, legs or [None] * len(search.islands), strict=True))
         self._save(keep=False)
 
     def _recall(self, keys: Sequence[str]) -> list[Outcome | None]:
