@@ -8,6 +8,9 @@ import numpy as np
 
 from evoserve_engine.arrays import Designs, Floats, Indices, Mask
 
+# With fewer members, sorting all is quicker than leaving some out.
+_MANY = 500
+
 
 @dataclass(slots=True)  # A frozen one takes several times as long to make.
 class Population:
@@ -95,6 +98,14 @@ class Population:
         if self.all_feasible:
             return self.costs[:, 0].argsort(kind="stable")
         return np.lexsort((self.costs[:, 0], self.violation))
+
+    def best_rows(self, count: int) -> Indices:
+        """The first `count` of `order`. It is quickest if the last rows hold good members."""
+        if len(self.designs) < _MANY or not self.all_feasible:
+            return self.order()[:count]
+        costs = self.costs[:, 0]
+        [rows] = (costs <= costs[-count:].max()).nonzero()
+        return rows[costs[rows].argsort(kind="stable")[:count]]
 
     def best_row(self) -> int:
         """The first of `order`."""

@@ -1,5 +1,6 @@
 """How the parts of a search hand over what they must remember."""
 
+from functools import cache
 from typing import Any, ClassVar
 
 State = dict[str, Any]
@@ -30,6 +31,7 @@ class Stateful:
                 setattr(self, name, state[name])
 
     @classmethod
+    @cache
     def _saved_names(cls) -> list[str]:
         return [name for base in cls.__mro__ for name in vars(base).get("saved", ())]
 

@@ -154,3 +154,17 @@ def test_diversity_and_convergence_follow_their_definitions(rng):
     commonest = [Counter(column).most_common(1)[0][1] / 50 for column in designs.T.tolist()]
     assert convergence(SPACE, designs) == pytest.approx((1 / 6, np.mean(commonest)))
     assert diversity(SPACE, designs) == pytest.approx(SPACE.to_unit(designs).std(axis=0).mean() * 12**0.5)
+
+
+@pytest.mark.parametrize("count", [1, 600, 1200, 5000])
+def test_the_best_rows_of_many_members_are_the_first_in_their_order(count, rng):
+    members = feasible(np.zeros((1200, 1)), rng.integers(300, size=1200).astype(float))
+    assert members.best_rows(count).tolist() == members.order()[:count].tolist()
+
+
+def test_a_large_populations_diversity_is_close_to_that_of_all_its_members():
+    algorithm = {"name": "ga", "population_size": 2000}
+    job = JOB | {"objectives": ["a"], "algorithm": algorithm, "stop": {"max_generations": 5}}
+    search = Run(job).finish().search
+    exact = diversity(SPACE, search.algorithm.population.designs)
+    assert search.statistics().diversity == pytest.approx(exact, rel=0.1)

@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from functools import partial
 from typing import Annotated, ClassVar, TypeVar
 
 import numpy as np
@@ -129,14 +130,15 @@ class Evolution(SteadyState[EvolutionOptionsT]):
     def _keep_best(self, scored: Population, count: int) -> None:
         # Newcomers go first and so win ties, which lets the population drift across a plateau.
         members = self.population if self._births else self.population[:0]
+        choose = partial(self._best_rows, count)
         if self.options.allow_twins:
             entrants = scored + members
-            self.population = entrants[self._order(entrants)[:count]]
+            self.population = entrants[choose(entrants)]
         else:
-            finder = self._breeder.twin_finder
-            self.population = finder.survivors(
-                scored, members, lambda entrants: self._order(entrants)[:count]
-            )
+            self.population = self._breeder.twin_finder.survivors(scored, members, choose)
+
+    def _best_rows(self, count: int, members: Population) -> Indices:
+        return self._order(members)[:count]
 
     @property
     def _progress(self) -> float:

@@ -50,13 +50,15 @@ class GeneticAlgorithm(Evolution[GaOptions]):
     def __init__(self, task: Task, options: EvolutionOptions, rng: np.random.Generator) -> None:
         require_one_objective(self.name, task)
         options = options if isinstance(options, GaOptions) else GaOptions(**dict(options))
-        if not (isinstance(options.constraints, Segregation) or len(task.equalities)):
+        self._segregates = isinstance(options.constraints, Segregation)
+        if not (self._segregates or len(task.equalities)):
             raise invalid((("constraints",), "the job has no constraints to give a penalty for"))
         super().__init__(task, options, rng)
         self._most_members = options.survival.most_members(self.size, self.batch)
         if self._most_members * task.space.width > MOST_CELLS:
             raise invalid((("survival",), f"the population could grow past {MOST_CELLS} values"))
         self._ranges = task.space.high - task.space.low
+        self._spins_a_wheel = isinstance(options.selection, Wheel)
         universal = isinstance(options.selection, StochasticUniversalSelection)
         self._sampling = UniversalSampling() if universal else options.sampling
 
@@ -79,6 +81,9 @@ class GeneticAlgorithm(Evolution[GaOptions]):
 
     def _order(self, members: Population) -> Indices:
         return self.options.constraints.order(members, self._age)
+
+    def _best_rows(self, count: int, members: Population) -> Indices:
+        return members.best_rows(count) if self._segregates else super()._best_rows(count, members)
 
     def _fixed_tournaments(self) -> Tournaments | None:
         selection = self.options.selection
@@ -148,7 +153,7 @@ class GeneticAlgorithm(Evolution[GaOptions]):
         return members[rows]
 
     def _end_generations(self, count: int) -> None:
-        if isinstance(self.options.selection, Wheel) and len(costs := self._known_costs()):
+        if self._spins_a_wheel and len(costs := self._known_costs()):
             self._first_span = self._first_span or span(costs)
             self._recent_worst = np.append(self._recent_worst[1 - LONGEST_WINDOW :], costs.max())
             self._all_time_worst = max(self._all_time_worst, float(costs.max()))
@@ -166,7 +171,7 @@ class GeneticAlgorithm(Evolution[GaOptions]):
         return True
 
     def _beats_mark(self) -> bool:
-        if isinstance(self.options.constraints, Segregation):
+        if self._segregates:
             return score(self.population, 0) < score(self._mark, 0)
         return bool(self._order(self._mark + self.population[:1])[0])
 

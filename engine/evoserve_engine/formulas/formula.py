@@ -55,12 +55,12 @@ class Formula:
     def __call__(self, values: Mapping[str, NDArray[Any]], count: int) -> Batch:
         """A new array with a row for each design. A row whose arithmetic fails holds NaN or infinity."""
         result = np.empty((count, *self.tree.shape))
-        with np.errstate(all="ignore"):
-            for start in range(0, count, self._rows_at_once):
-                rows = slice(start, start + self._rows_at_once)
-                result[rows] = self._run(values, rows)
+        for start in range(0, count, self._rows_at_once):
+            rows = slice(start, start + self._rows_at_once)
+            result[rows] = self._run(values, rows)
         return result
 
+    @np.errstate(all="ignore")
     def _run(self, values: Mapping[str, NDArray[Any]], rows: slice) -> Batch | None:
         slots = self._constants.copy()
         for slot, variable in self._variables:

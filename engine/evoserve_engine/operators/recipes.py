@@ -1,6 +1,5 @@
 """The usual crossover and mutation of plain reals, with the chance for many generations drawn at once."""
 
-import copy
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -107,7 +106,7 @@ class Recipes(Stateful):
         if self._used + count > self._length:
             return self._next_sheet(count)
         if self._sheet is None:
-            replay = copy.deepcopy(self._rng)
+            replay = np.random.Generator(type(self._rng.bit_generator)(0))
             replay.bit_generator.state = self._origin
             self._sheet = Sheet(self._length, self._space, self._settings, replay)
         return self._sheet

@@ -11,12 +11,13 @@ from evoserve_engine.population import Population
 
 Keys = NDArray[np.uint64]
 
-_HALF = np.uint64(32)
+# numpy takes an array without axes sooner than a number.
+_ZERO, _HALF = np.array(0.0), np.array(32, dtype=np.uint64)
 
 
 def fingerprints(designs: Designs) -> Keys:
     """A hash of each row, whose high bits are the best mixed."""
-    words = (designs + 0.0).view(np.uint64)  # Adding zero turns -0.0 into 0.0.
+    words = (designs + _ZERO).view(np.uint64)  # Adding zero turns -0.0 into 0.0.
     # Whole numbers differ only in their top bits, most of which a product would push out.
     words ^= words >> _HALF
     keys: Keys = np.vecdot(words, multipliers(words.shape[1]))

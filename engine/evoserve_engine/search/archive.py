@@ -10,72 +10,47 @@ from evoserve_engine import pareto
 from evoserve_engine.arrays import Floats, Indices
 from evoserve_engine.population import Population
 from evoserve_engine.problem import Outputs, Problem
-from evoserve_engine.search.shelf import Entries, Shelf
-from evoserve_engine.state import State, Stateful
+from evoserve_engine.search.shelf import Collection, Entries
 
 MOST_POINTS = 1000
 _MOST_CELLS = 1_000_000
 
 
-class Archive(Stateful):
-    """Offers wait, and are sifted together when someone looks. That gives the same points whenever it is.
+class Archive(Collection):
+    """It is thinned by the count of offers, and in between holds up to half as many again as its capacity."""
 
-    Thinning does not, and so goes by the count of offers alone.
-    """
-
-    saved = ("_points", "_offered", "reference")
+    saved = ("_offered", "reference")
 
     def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
         self._problem = problem
         self._capacity = min(MOST_POINTS, max(200, _MOST_CELLS // problem.values_per_design))
-        self._points = Shelf(problem)
-        self._waiting: list[Entries] = []
         self._offered = 0
-        """Since the points were last within the capacity for sure."""
+        """Since it was last within its capacity for sure."""
         self.reference: Floats | None = None
-
-    def __len__(self) -> int:
-        return len(self.points)
-
-    @property
-    def points(self) -> Shelf:
-        """Up to half as many again as the capacity."""
-        self._sift()
-        return self._points
 
     @property
     def scored(self) -> Population:
-        return self.points.scored
-
-    def snapshot(self) -> State:
-        self._sift()
-        return super().snapshot()
-
-    def restore(self, state: State) -> None:
-        self._waiting = []
-        super().restore(state)
+        return self.shelf.scored
 
     def clear(self) -> None:
-        self._waiting, self._offered = [], 0
-        self._points.clear()
+        super().clear()
+        self._offered = 0
 
     def offer(self, numbers: Indices, scored: Population, outputs: Outputs) -> None:
         [candidates] = scored.feasible.nonzero()
         if not len(candidates):
             return
-        self._waiting.append(Entries.of(numbers, scored, outputs, candidates))
+        self.add(Entries.of(numbers, scored, outputs, candidates))
         self._offered += len(candidates)
         if self._offered >= self._capacity // 2:
             self._offered = 0
             if len(self) > self._capacity:
-                self._points.keep(pareto.thin(self.scored.costs, self._capacity * 4 // 5))
+                self.shelf.keep(pareto.thin(self.scored.costs, self._capacity * 4 // 5))
 
     def _sift(self) -> None:
-        if self._waiting:
-            self._points.add(*self._waiting)
-            self._waiting = []
-            # Of equal points the first stands, so a held one is never swapped for its twin.
-            self._points.keep(pareto.nondominated(self._points.scored.costs))
+        # Of equal points the first stands, so a held one is never swapped for its twin.
+        self._shelf.keep(pareto.nondominated(self._shelf.scored.costs))
 
     def fix_reference(self, seen: Population) -> None:
         """Sets the reference point, once: a tenth of their range beyond the worst of the first results."""
@@ -97,7 +72,7 @@ class Archive(Stateful):
         return volume if math.isfinite(volume) else None
 
     def knee(self) -> Result:
-        return self.points.show(np.array([pareto.knee(self.scored.costs)]))[0].result()
+        return self.shelf.show(np.array([pareto.knee(self.scored.costs)]))[0].result()
 
     def pick(self, preferences: Preferences) -> Result | None:
         """None if no point is within the limits. Raises a validation error for an unknown objective."""
@@ -113,7 +88,7 @@ class Archive(Stateful):
         if not len(rows := np.flatnonzero(allowed)):
             return None
         row = pareto.preferred(costs, weights, allowed) if weights.any() else rows[pareto.knee(costs[rows])]
-        return self.points.show(np.array([row]))[0].result()
+        return self.shelf.show(np.array([row]))[0].result()
 
     def front(self, limit: int | None) -> Front:
         """The points that cover the front best, in the order of the first objective."""
@@ -121,7 +96,7 @@ class Archive(Stateful):
         rows = rows[np.argsort(self.scored.costs[rows, 0], kind="stable")]
         reference = None if self.reference is None else (self.reference * self._problem.signs).tolist()
         return Front(
-            points=[shown.result() for shown in self.points.show(rows)],
+            points=[shown.result() for shown in self.shelf.show(rows)],
             hypervolume=self.hypervolume(rows),
             reference_point=reference,
         )

@@ -125,14 +125,13 @@ class History(Stateful):
         violation, cost = self._ledger.standing
         return self._problem.signs.item(0) * cost if violation <= 0 else math.nan
 
+    @np.errstate(all="ignore")
     def _mean(self, population: Population) -> float:
-        # This runs every generation, and on so few numbers plain Python is quicker than numpy.
-        costs = population.costs[:, 0].tolist()
-        if not math.isfinite(total := sum(costs)):
-            costs = [cost for cost in costs if cost < math.inf]
-            total = sum(costs)
-        mean: float = total / len(costs) if costs else math.nan
-        return self._problem.signs.item(0) * mean
+        costs = population.costs[:, 0]
+        if not math.isfinite(total := np.add.reduce(costs)):
+            costs = costs[population.evaluated]
+            total = np.add.reduce(costs)
+        return self._problem.signs.item(0) * float(total) / len(costs) if len(costs) else math.nan
 
     def _measure(self, generation: int, population: Population) -> list[float]:
         violation, _ = self._ledger.standing

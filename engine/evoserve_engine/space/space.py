@@ -62,7 +62,7 @@ class Space:
         self.has_logs = bool(self.log.any())
         # Clipping to two numbers is several times quicker than to a pair for each column.
         alike = (self.low == self.low[0]).all() and (self.high == self.high[0]).all()
-        self._common_bounds = (self.low[0], self.high[0]) if alike else None
+        self._common_bounds = (np.array(self.low[0]), np.array(self.high[0])) if alike else None
         self._origin, self.span = self._unit_cube()
         """The length of each column's range on its own scale: see `to_linear`."""
         self.size = self._count()
