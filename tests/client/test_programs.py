@@ -192,6 +192,11 @@ def test_a_shell_gets_numbers_in_its_script_and_text_as_an_argument():
     [
         (["no-such-simulator"], None, "there is no command"),
         (["./deck"], "{width}", "not executable"),
+        (["echo", "--width={widht}"], None, r"did you mean \{width\}.*write \{\{widht\}\}"),
+        (["python sim.py {width}"], None, "separate words"),
+        (["python sim.py {x[2]} {widht}"], None, "separate words"),
+        (["echo " + "long" * 100], None, "separate words"),
+        (["./{steel}"], None, "a design cannot name the program"),
         (["echo", "{x[2]}"], None, "from 0 to 1"),
         (["echo", "{steel:.2f}"], None, "cannot be filled"),
         (["sh", "-c", "echo {steel}"], None, r'"\$1"'),
@@ -234,3 +239,10 @@ def test_the_placeholders_of_an_inactive_variable_are_empty():
     run = Program(Setup(command, templates=[Path("case.inp")]), definition)
     assert run({"on": False}, width=9).outputs == {"words": ["", "", "--x="], "case": "on=false width= x="}
     assert run({"on": True, "width": 1, "x": [2, 3]}).outputs["words"] == ["1.00", "2", "3", "--x=2"]
+
+
+def test_an_argument_keeps_a_doubled_near_miss_and_a_program_may_have_a_space_in_its_name():
+    Path("my sim").write_text('#!/bin/sh\necho "text = $1"')
+    Path("my sim").chmod(0o755)
+    outputs = outcome("./my sim", "{{widht}} {{width}} {other} {x[0]}").outputs
+    assert outputs == {"text": "{widht} {width} {other} 1"}

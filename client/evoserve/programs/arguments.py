@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from evoserve.programs import shells
-from evoserve.programs.placeholders import Values, fill_argument, misfits, placeholders
+from evoserve.programs.placeholders import Values, faults, fill_argument, placeholders, undouble_near_misses
 from evoserve.programs.setup import SetupError
 
 _OPTION_AND_PATH = re.compile(r"(--?[\w-]+=)?(.*)", re.DOTALL)
@@ -18,9 +18,11 @@ _STARTS_A_LOCAL_PROGRAM = re.compile(r"(?:^|[;&|(\n])\s*(\./[\w./-]+)")
 class Arguments:
     def __init__(self, command: Sequence[str], local: Collection[str], samples: Sequence[Values]) -> None:
         """`local` names what each design's folder has of its own, to which paths stay relative."""
+        _check_separate(command[0], local)
         for word in command:
-            for _, fault in misfits(word, samples):
+            for _, fault in faults(word, samples):
                 raise SetupError(fault)
+        command = [undouble_near_misses(word, samples) for word in command]
         shells.check_command(command, samples)
         for _, script in shells.inline_scripts(command):
             _check_script_paths(script, local)
@@ -43,6 +45,14 @@ def _is_local(path: str, local: Collection[str]) -> bool:
     return any(Path(path).is_relative_to(name) for name in local)
 
 
+def _check_separate(word: str, local: Collection[str]) -> None:
+    """A whole command line in quotes would otherwise be blamed for something within it."""
+    if " " in word and not (shutil.which(word) or os.path.isfile(word) or Path(word).name in local):  # noqa: PTH113
+        raise SetupError(
+            f"there is no command '{word}'; give the program and its arguments as separate words"
+        )
+
+
 def _program(word: str, local: Collection[str]) -> str:
     if found := shutil.which(word):
         _check_interpreter(found)
@@ -52,11 +62,7 @@ def _program(word: str, local: Collection[str]) -> str:
         raise SetupError(f"{word} is not executable; use `chmod +x`, or put its interpreter before it")
     if "/" in word and _is_local(word, local) and Path(word).name in local:
         return word
-    hint = ""
-    if Path(word).is_file():
-        hint = f"; for the file in this folder, write ./{word}"
-    elif " " in word:
-        hint = "; give the program and its arguments as separate words"
+    hint = f"; for the file in this folder, write ./{word}" if Path(word).is_file() else ""
     raise SetupError(f"there is no command '{word}'{hint}")
 
 

@@ -57,8 +57,14 @@ def placeholders(text: str, samples: Sequence[Values]) -> Iterator[re.Match[str]
             yield match
 
 
-def misfits(text: str, samples: Sequence[Values]) -> Iterator[tuple[int, str]]:
-    """The position and the fault of each placeholder that some design could not fill."""
+def faults(text: str, samples: Sequence[Values]) -> Iterator[tuple[int, str]]:
+    """The position and the cause of all in the text that would spoil designs."""
+    yield from _misfits(text, samples)
+    yield from _near_misses(text, samples)
+
+
+def _misfits(text: str, samples: Sequence[Values]) -> Iterator[tuple[int, str]]:
+    """Each placeholder that some design could not fill."""
     for match in placeholders(text, samples):
         try:
             for values in samples:
@@ -69,8 +75,8 @@ def misfits(text: str, samples: Sequence[Values]) -> Iterator[tuple[int, str]]:
             yield match.start(), f"{match[0]} cannot be filled: {error}"
 
 
-def near_misses(text: str, samples: Sequence[Values]) -> Iterator[tuple[int, str]]:
-    """The position and the fault of each pair of braces that was probably meant as a placeholder."""
+def _near_misses(text: str, samples: Sequence[Values]) -> Iterator[tuple[int, str]]:
+    """Each pair of braces that was probably meant as a placeholder."""
     for match in _WORD_IN_BRACES.finditer(text):
         if not match["doubled"] and (name := _nearly(match, samples)):
             advice = f"did you mean {{{name}}}? To keep it as it is, write {{{match[0]}}}"

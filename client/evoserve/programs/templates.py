@@ -3,18 +3,10 @@
 import json
 import shutil
 from collections.abc import Sequence
-from itertools import chain
 from pathlib import Path
 
 from evoserve.programs import shells
-from evoserve.programs.placeholders import (
-    Values,
-    fill,
-    misfits,
-    near_misses,
-    placeholders,
-    undouble_near_misses,
-)
+from evoserve.programs.placeholders import Values, faults, fill, placeholders, undouble_near_misses
 from evoserve.programs.setup import SetupError
 
 _SUFFIXES = (".template", ".tmpl", ".tpl")
@@ -47,7 +39,7 @@ class Template:
         self._text = undouble_near_misses(self._text, samples)
 
     def _check(self, samples: Sequence[Values]) -> None:
-        for position, fault in chain(misfits(self._text, samples), near_misses(self._text, samples)):
+        for position, fault in faults(self._text, samples):
             line = self._text.count("\n", 0, position) + 1
             raise SetupError(f"{self._path}:{line}: {fault}")
         if not any(placeholders(self._text, samples)):
