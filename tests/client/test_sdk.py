@@ -121,3 +121,14 @@ def test_validation_fills_in_defaults_or_names_the_field(client):
 def test_the_catalog(client):
     assert "nsga2" in [algorithm.name for algorithm in client.algorithms()]
     assert "welded_beam" in [plugin.name for plugin in client.plugins()]
+
+
+@pytest.mark.parametrize("method", ["submit", "validate"])
+def test_a_file_name_in_place_of_a_job_is_told_what_to_give(client, method, tmp_path):
+    for name in ("job.yaml", tmp_path / "job.yaml"):
+        with pytest.raises(
+            errors.InvalidRequestError, match=r"dict or a JobDefinition.*evoserve submit FILE"
+        ):
+            getattr(client, method)(name)
+    with pytest.raises(errors.InvalidRequestError, match=r"dict or a JobDefinition, not list$"):
+        getattr(client, method)([parabola()])

@@ -25,6 +25,17 @@ BAD_JOBS = [
     (formula(budget=True), "stop.max_evaluations", "integer"),
     (formula(budget=1e300), "stop.max_evaluations", "less than"),
     (formula(seed=1.5), "seed", "integer"),
+    (formula(seed=True), "seed", "integer"),
+    (formula(stop=5000), "stop", "should be an object, with fields among max_evaluations"),
+    (formula(stop={"budget": 5}), "stop.budget", "did you mean 'max_evaluations'"),
+    (formula(evaluator="external"), "evaluator", "should be an object, with a `type` among"),
+    (formula(variables=["x"]), "variables[0]", "should be an object"),
+    ("job.yaml", "", "should be an object, with fields among name"),
+    (formula(variables=[{"name": "x", "min": 0, "max": 1}]), "variables[0].min", "did you mean 'low'"),
+    (formula(variables=[{"name": "x", "min": 0, "max": 1}]), "variables[0].max", "did you mean 'high'"),
+    (formula(stop={"min": 1}), "stop.min", "choose from max_evaluations"),
+    (formula(objectives=[{"name": "cost", "direction": "maximize"}]), "objectives[0].direction", "'goal'?"),
+    (formula(evaluator=TWO_OUTPUTS), "objectives", "set `objectives`; choose from a, b"),
     ({"variables": [X]}, "evaluator", "required"),
     (formula(evaluator={"type": "expresion"}), "evaluator.type", "did you mean 'expression'"),
     (formula(evaluator={"type": []}), "evaluator.type", "unknown type"),
@@ -149,3 +160,14 @@ def test_what_does_not_exist_is_a_problem_too(server):
 def test_only_the_servers_own_pages_may_post_from_a_browser(server, site, status):
     response = server.http.post("/v1/jobs/validate", json=formula(), headers={"Sec-Fetch-Site": site})
     assert response.status_code == status
+
+
+@pytest.mark.parametrize(("method", "path", "status"), [("POST", "/jobs", 404), ("PUT", "/v1/jobs", 405)])
+def test_an_unknown_route_points_to_the_known_ones(server, method, path, status):
+    detail = assert_problem(server.http.request(method, path), status)["detail"]
+    assert all(part in detail for part in (f"no route {method} {path};", "at /v1/jobs", "/docs"))
+
+
+def test_a_seed_may_be_written_as_a_float_like_any_whole_number(server):
+    checked = server.http.post("/v1/jobs/validate", json=formula(seed=7.0)).json()
+    assert repr(checked["seed"]) == "7"

@@ -3,7 +3,7 @@
 import difflib
 import heapq
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import islice
 from typing import Annotated, Any, Self
@@ -30,6 +30,20 @@ LARGEST_WHOLE = 2**53
 # Wording an error costs far more than making one, so a huge input is not searched for all of its faults.
 MOST_FAULTS = 100
 _MOST_COMPARED = 500
+# What other optimizers call our fields, where no likeness of spelling would lead to them.
+_FIELD_MEANT = {
+    other: field
+    for field, others in {
+        "low": "min minimum lb lower_bound",
+        "high": "max maximum ub upper upper_bound",
+        "values": "choices options categories",
+        "size": "length shape dimensions",
+        "goal": "direction sense",
+        "max_evaluations": "budget n_trials",
+    }.items()
+    for other in others.split()
+}
+_NOT_AN_OBJECT = ("model_type", "model_attributes_type")
 
 
 def _shared_start(one: str, other: str) -> int:
@@ -103,10 +117,14 @@ class Input(BaseModel):
     @classmethod
     def _suggest_fields(cls, data: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
         def reword(detail: ErrorDetails) -> tuple[Location, str]:
+            if detail["type"] in _NOT_AN_OBJECT and not detail["loc"]:
+                return (), f"should be an object, with fields among {', '.join(cls.model_fields)}"
             if detail["type"] != "extra_forbidden":
                 return detail["loc"], _message(detail)
             field = str(detail["loc"][-1])
-            return detail["loc"], f"unknown field '{field}'{suggestion(field, cls.model_fields)}"
+            meant = _FIELD_MEANT.get(field.lower(), field)
+            hint = suggestion(meant if meant in cls.model_fields else field, cls.model_fields)
+            return detail["loc"], f"unknown field '{field}'{hint}"
 
         if isinstance(data, dict) and len(data) > MOST_FAULTS:
             raise invalid(((), f"has {len(data):,} fields, far more than there are"))
@@ -132,6 +150,8 @@ def by_type(types: Sequence[str], default: str | None = None) -> WrapValidator:
                 cause = "a type is required" if kind is None else f"unknown type {kind!r}"
                 raise invalid((("type",), cause + suggestion(str(kind or ""), types)))
             data = {**data, "type": kind}
+        elif not isinstance(data, BaseModel | Mapping):
+            raise invalid(((), f"should be an object, with a `type` among {', '.join(types)}"))
         try:
             return handler(data)
         except ValidationError as error:
@@ -195,6 +215,7 @@ Numbers = Annotated[list[Number], Field(fail_fast=True)]
 # Accepts 1e4, which is how people write budgets, but neither 2.5 nor `true`.
 Whole = Annotated[int, Field(strict=True, ge=-LARGEST_WHOLE, le=LARGEST_WHOLE), BeforeValidator(_whole)]
 Count = Annotated[int, Field(strict=True, ge=1, le=LARGEST_WHOLE), BeforeValidator(_whole)]
+Seed = Annotated[int, Field(strict=True, ge=-(2**63), lt=2**64), BeforeValidator(_whole)]
 Flag = Annotated[bool, Field(strict=True)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 Json = Annotated[JsonValue, AfterValidator(_finite)]

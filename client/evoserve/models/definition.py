@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, ConfigDict, Field, TypeAdapter, WrapValidator
 
-from evoserve.models.base import IN_PARTS, Count, Flag, Input, Json, Name, Number, Numbers, one_of
+from evoserve.models.base import IN_PARTS, Count, Flag, Input, Json, Name, Number, Numbers, Seed, one_of
 from evoserve.models.evaluators import CallbackEvaluator, Evaluator, ExpressionEvaluator, Seconds
 from evoserve.models.url_secrets import REDACTED
 from evoserve.models.variables import Variable
@@ -126,7 +126,7 @@ class JobDefinition(Input):
     """Numbers, vectors and matrices that formulas may name."""
     algorithm: Annotated[AlgorithmChoice, _short_for("name", AlgorithmChoice)] = AlgorithmChoice()
     stop: StopRules = StopRules()
-    seed: Annotated[int, Field(strict=True, ge=-(2**63), lt=2**64)] | None = None
+    seed: Seed | None = None
     """The same definition and seed give the same answer. By default one is drawn and reported."""
     cache: CacheMode = "auto"
     initial: Annotated[list[InitialDesign] | InitialJob, WrapValidator(_initial)] | None = None

@@ -1,14 +1,17 @@
 """What can be done with a server."""
 
+import os
 import uuid
 from collections.abc import AsyncGenerator, Mapping
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
 from pydantic import RootModel
 
+from evoserve.errors import InvalidRequestError
 from evoserve.models import (
     AlgorithmInfo,
     Algorithms,
+    FieldError,
     Job,
     JobDefinition,
     JobPage,
@@ -67,13 +70,13 @@ class ClientOperations(Generic[Handle]):
         Give your own `idempotency_key` to get the same job again after your program restarts.
         """
         headers = {"Idempotency-Key": idempotency_key or uuid.uuid4().hex}
-        call = Call("POST", "/v1/jobs", headers=headers, body=definition, idempotent=True)
+        call = Call("POST", "/v1/jobs", headers=headers, body=_checked(definition), idempotent=True)
         return self.job((await self._connection.fetch(Job, call)).id)
 
     @Operation
     async def validate(self, definition: Definition) -> dict[str, Any]:
         """The definition with its defaults filled in. Raises `InvalidRequestError` as `submit` would."""
-        call = Call("POST", "/v1/jobs/validate", body=definition, idempotent=True)
+        call = Call("POST", "/v1/jobs/validate", body=_checked(definition), idempotent=True)
         return (await self._connection.fetch(RootModel[dict[str, Any]], call)).root
 
     @Iteration
@@ -132,6 +135,15 @@ class ClientOperations(Generic[Handle]):
     async def close(self) -> None:
         """Closes the connections. Jobs go on."""
         await self._connection.transport.close()
+
+
+def _checked(definition: object) -> Definition:
+    if isinstance(definition, JobDefinition | Mapping):
+        return definition
+    cause = f"a job is a dict or a JobDefinition, not {type(definition).__name__}"
+    if isinstance(definition, str | bytes | os.PathLike):
+        cause += "; parse a file first, as with json.load or yaml.safe_load, or use `evoserve submit FILE`"
+    raise InvalidRequestError.of([FieldError.at((), cause)])
 
 
 def _cache_path(evaluator_id: str) -> str:

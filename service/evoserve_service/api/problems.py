@@ -53,8 +53,12 @@ def _request_errors(error: RequestValidationError) -> list[FieldError]:
     ]
 
 
-async def _answer(_request: Request, error: Exception) -> Response:
+async def _answer(request: Request, error: Exception) -> Response:
     match error:
+        case HTTPException(detail="Not Found" | "Method Not Allowed"):  # the router's own
+            route = f"{request.method} {request.scope['path'][:100]}"
+            detail = f"there is no route {route}; jobs are at /v1/jobs, and /docs lists every route"
+            return problem(error.status_code, detail, headers=error.headers)
         case RequestValidationError():
             return _invalid(_request_errors(error))
         case ValidationError():

@@ -12,9 +12,10 @@ from evoserve.models import (
     PluginEvaluator,
     StopRules,
 )
-from evoserve.models.base import invalid
+from evoserve.models.base import invalid, suggestion
 from evoserve.models.definition import CacheMode
 from evoserve_engine.problem import Problem
+from evoserve_engine.problem.problem import DEFAULT_OBJECTIVE
 from evoserve_engine.search import build_search, early_evaluations, planned_budget
 from evoserve_service.settings import Settings
 from evoserve_service.submission.catalog import Catalog
@@ -47,6 +48,7 @@ class Planner:
         definition, cheap = submitted, isinstance(submitted.evaluator, ExpressionEvaluator)
         if isinstance(submitted.evaluator, PluginEvaluator):
             definition, cheap = self._catalog.complete(submitted, submitted.evaluator)
+        _check_default_objective(definition)
         check_destination(definition, self._store, self._settings)
         problem = limited_problem(definition, self._settings)
         definition = definition.model_copy(
@@ -105,6 +107,15 @@ class Planner:
         return planned_budget(
             stop, paid=saved.paid, used=max(search.requested, early_evaluations(saved.definition))
         )
+
+
+def _check_default_objective(definition: JobDefinition) -> None:
+    evaluator, name = definition.evaluator, DEFAULT_OBJECTIVE.name
+    if isinstance(evaluator, ExpressionEvaluator) and not (
+        definition.objectives or name in evaluator.outputs
+    ):
+        cause = f"the evaluator has no output '{name}', which is minimized by default; set `objectives`"
+        raise invalid((("objectives",), cause + suggestion(name, evaluator.outputs)))
 
 
 def _parallelism(definition: JobDefinition) -> int | None:
