@@ -66,7 +66,9 @@ def export_store(
 
 def import_store(
     file: Annotated[Path, Argument(help="A backup from `evoserve export`.")],
-    check: Annotated[bool, Option("--check", help="Only check the file, and touch no store.")] = False,
+    check: Annotated[
+        bool, Option("--check", metavar="", help="Only check the file, and touch no store.")
+    ] = False,
     data_dir: DataDir = None,
     redis_url: RedisUrl = None,
 ) -> None:

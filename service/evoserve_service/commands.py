@@ -16,12 +16,16 @@ from evoserve.cli.exits import ServerStartError, exit_code
 if TYPE_CHECKING:
     from evoserve_service.settings import Settings
 
-Host = Annotated[str | None, Option(help="The address to listen on.", show_default="127.0.0.1")]
-Port = Annotated[int | None, Option(help="The port to listen on; 0 picks a free one.", show_default="8000")]
-Workers = Annotated[int | None, Option(help="Search slots.", show_default="one for each core, up to 8")]
-DataDir = Annotated[Path | None, Option(help="Where the embedded store keeps its files.")]
-Plugins = Annotated[list[Path] | None, Option(help="A Python file or a folder of plugins. Repeatable.")]
-RedisUrl = Annotated[str | None, Option(help="Your own Redis 7+ or Valkey.")]
+Host = Annotated[
+    str | None, Option(metavar="ADDRESS", help="The address to listen on, by default 127.0.0.1.")
+]
+Port = Annotated[int | None, Option(metavar="N", help="The port, by default 8000; 0 picks a free one.")]
+Workers = Annotated[int | None, Option(metavar="N", help="Search slots, by default one a core, up to 8.")]
+DataDir = Annotated[Path | None, Option(metavar="DIR", help="Where the embedded store keeps its files.")]
+Plugins = Annotated[
+    list[Path] | None, Option(metavar="PATH", help="A file or folder of plugins. Repeatable.")
+]
+RedisUrl = Annotated[str | None, Option(metavar="URL", help="Your own Redis 7+ or Valkey.")]
 
 
 @contextmanager

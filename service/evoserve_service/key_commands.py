@@ -42,10 +42,12 @@ def _refusing_bad_input() -> Iterator[None]:
 
 @keys.command()
 def create(
-    owner: Annotated[str | None, Option(help="Whose jobs and cache the key reaches.")] = None,
+    owner: Annotated[str | None, Option(metavar="NAME", help="Whose jobs and cache the key reaches.")] = None,
     scope: Annotated[KeyScope, Option(help="What the key may do.")] = "full",
-    job: Annotated[str | None, Option(help="The one job of a key with --scope evaluate.")] = None,
-    label: Annotated[str | None, Option(help="A note on what the key is for.")] = None,
+    job: Annotated[
+        str | None, Option(metavar="ID", help="The one job of a key with --scope evaluate.")
+    ] = None,
+    label: Annotated[str | None, Option(metavar="TEXT", help="A note on what the key is for.")] = None,
     data_dir: DataDir = None,
     redis_url: RedisUrl = None,
 ) -> None:
@@ -66,7 +68,9 @@ def create(
 
 @keys.command("list")
 def list_keys(
-    as_json: Annotated[bool, Option("--json", help="Print only JSON on standard output.")] = False,
+    as_json: Annotated[
+        bool, Option("--json", metavar="", help="Print only JSON on standard output.")
+    ] = False,
     data_dir: DataDir = None,
     redis_url: RedisUrl = None,
 ) -> None:

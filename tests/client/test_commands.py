@@ -1,4 +1,5 @@
 import json
+import re
 import socket
 import subprocess
 import sys
@@ -42,6 +43,16 @@ def test_help_lists_the_server_commands_without_importing_them():
 
 def test_a_server_command_gets_its_own_options(evoserve):
     assert "redis-url" in evoserve("serve", "--help").stdout
+
+
+@pytest.mark.parametrize(
+    "command", ["serve", "api", "worker", "export", "import", "keys create", "keys list"]
+)
+def test_the_help_of_a_server_command_names_values_and_not_python_types(evoserve, command):
+    lines = evoserve(*command.split(), "--help").stdout.splitlines()
+    options = "\n".join(line for line in lines if " --" in line and "--help" not in line)
+    assert "--redis-url" in options
+    assert not re.search(r"<(list|str|int|bool|path)|default: \(", options)
 
 
 def test_every_option_is_also_a_variable():
@@ -162,3 +173,15 @@ def test_plugins_draw_a_warning_when_the_data_folders_server_runs_already(evoser
 
 def test_a_python_file_is_not_taken_for_yaml(evoserve):
     assert "is Python, not a job" in evoserve("run", EXAMPLES / "plugin" / "can.py").stderr
+
+
+@pytest.mark.parametrize("objectives", [["cost"], ["mass", "life"]])
+def test_a_job_that_ran_out_of_time_without_a_result_says_so(evoserve, job_file, server, objectives):
+    definition = parabola(evaluator={"type": "external"}, objectives=objectives, stop={"max_seconds": 0.05})
+    ran = evoserve("run", job_file(definition), "--url", server.url)
+    assert (ran.returncode, "knee" in ran.stdout) == (0, False)
+    assert "succeeded: max_seconds" in ran.stdout
+    assert "before any design had a result" in ran.stdout
+    job_id = ran.stdout.split()[1]
+    for command in ("result", "front", "history", "evaluations", "insights"):
+        assert evoserve(command, job_id, "--url", server.url).returncode == 0, command

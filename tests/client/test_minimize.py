@@ -144,3 +144,12 @@ def test_a_bad_call_makes_no_job(client, options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         client.minimize(**{"fn": bowl, "bounds": SQUARE} | options)
     assert getattr(next(client.jobs(), None), "id", None) == getattr(before, "id", None)
+
+
+def test_a_job_that_ran_out_of_time_without_a_result_says_so(client):
+    job = client.minimize(bowl, SQUARE, max_evaluations=1).job
+    timed = client.submit(job.definition | {"stop": {"max_seconds": 0.05}})
+    assert timed.result().status == "succeeded"
+    result = client.minimize(bowl, SQUARE, resume=timed.id, callback=pytest.fail)
+    assert (result.x, result.fun, result.success) == (None, None, False)
+    assert result.message == "stopped by max_seconds; no design has a result"

@@ -183,3 +183,11 @@ def test_what_users_write_stays_text(tab, server, text):
     chart.await_data(job_id)
     chart.locator.hover()
     expect_as_text(chart.locator.locator(".tooltip"))
+
+
+@pytest.mark.parametrize("goals", [{}, TWO_GOALS])
+def test_a_job_that_ran_out_of_time_without_a_result_says_so(tab, server, goals):
+    job = server.solve(external(stop={"max_seconds": 0.05}, **goals))
+    tab.open(server, f"jobs/{job['id']}")
+    expect(tab.page.get_by_text("ended before any design had a result")).to_be_visible()
+    expect(tab.page.get_by_text("no result", exact=True)).to_be_visible()

@@ -38,7 +38,7 @@ def report(handle: JobHandle, job: Job, as_json: bool) -> None:
         print_json(job)
     else:
         print_job(job)
-        if job.statistics and job.statistics.hypervolume is not None:
+        if job.best and job.statistics and job.statistics.hypervolume is not None:
             print_line("")
             print_line("That design is the knee of the front. A sample of the front:")
             # The sample's own hypervolume would disagree with the one that progress has shown.

@@ -20,6 +20,8 @@ def print_job(job: Job) -> None:
         print_line(f"Waiting: {job.waiting}", "yellow")
     if job.best:
         _print_design(job.best)
+    elif job.ended and not job.error:
+        print_line("It ended before any design had a result, so there is no best one.", "yellow")
 
 
 def _print_design(design: Result) -> None:

@@ -36,7 +36,9 @@ class MinimizeResult:
     def of(cls, job: Job) -> Self:
         best = job.best
         message = f"stopped by {job.stop_reason}" if job.status == "succeeded" else f"the job is {job.status}"
-        if best and not best.feasible:
+        if best is None:
+            message += "; no design has a result"
+        elif not best.feasible:
             message += "; no design meets the constraints"
         if job.failed_evaluations:
             message += f"; {job.failed_evaluations} of {job.evaluations} evaluations failed"

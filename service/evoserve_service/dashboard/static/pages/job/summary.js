@@ -1,6 +1,7 @@
 // The top of a job's page: what it is, where it stands, and why it waits or has ended.
 
 import {
+  hasEnded,
   isActive,
   isPareto,
   measureOf,
@@ -27,6 +28,8 @@ import { actionBar } from "./actions.js";
 // Between two batches a busy job waits for an instant, which is not worth a notice.
 const STANDSTILL_MS = 3000;
 
+const NO_RESULT = "The job ended before any design had a result, so there is no best one.";
+
 const STOP_REASONS = {
   max_evaluations: "used all its evaluations",
   max_generations: "ran all its generations",
@@ -51,8 +54,9 @@ function description(job) {
 }
 
 function scoreDetail(job) {
-  if (!job.best) return "no result yet";
-  if (!job.best.feasible) return "nothing feasible yet";
+  const yet = hasEnded(job) ? "" : " yet";
+  if (!job.best) return `no result${yet}`;
+  if (!job.best.feasible) return `nothing feasible${yet}`;
   const unconfirmed = objectivesOf(job).some(({ noisy }) => noisy) && !job.best.samples;
   if (unconfirmed) return "a single noisy sample";
   return isPareto(job) ? counted(objectivesOf(job).length, "objective") : directed(measureOf(job));
@@ -100,6 +104,7 @@ export function summaryPanel(firstJob, reload) {
   const progress = h("progress", { ariaLabel: "Progress" });
   const failure = notice("bad");
   const waiting = notice("warn");
+  const fruitless = notice("warn");
   const tiles = live(h("section.tiles.six", { ariaLabel: "Figures" }), (all) =>
     all.map((parts) => tile(...parts)),
   );
@@ -116,6 +121,7 @@ export function summaryPanel(firstJob, reload) {
       refusal,
       failure,
       waiting,
+      fruitless,
       h("div", tiles, progress),
     ),
     needs: ["job", "insights"],
@@ -129,6 +135,7 @@ export function summaryPanel(firstJob, reload) {
       actions.show(job);
       failure.show(job.error && sentence(job.error));
       waiting.show(reason && `Waiting: ${reason}`);
+      fruitless.show(hasEnded(job) && !job.best && !job.error && NO_RESULT);
       tiles.show(figures(job, insights));
     },
   };
