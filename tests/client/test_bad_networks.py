@@ -40,6 +40,7 @@ class Scripted(BaseHTTPRequestHandler):
     def answer(self):
         self.rfile.read(int(self.headers.get("Content-Length", 0)))
         self.server.heard.append(self.headers)
+        self.server.paths.append(self.path)
         self.wfile.write(self.server.replies.pop(0))
 
     do_GET = do_POST = answer  # noqa: N815
@@ -48,7 +49,7 @@ class Scripted(BaseHTTPRequestHandler):
 @pytest.fixture
 def peer():
     with HTTPServer(("127.0.0.1", 0), Scripted) as server:
-        server.replies, server.heard = [], []
+        server.replies, server.heard, server.paths = [], [], []
         server.url = f"http://127.0.0.1:{server.server_port}"
         thread = threading.Thread(target=server.serve_forever, args=[0.01])
         thread.start()
@@ -76,6 +77,15 @@ def test_a_request_that_may_have_been_carried_out_is_not_repeated(peer, client, 
     with pytest.raises((errors.UnreachableError, errors.UnavailableError)):
         client.job("j1").resume()
     assert len(peer.heard) == 1
+
+
+@pytest.mark.parametrize("lost", [HANG_UP, reply(504, "<html>")])
+def test_results_that_came_with_a_lost_ask_are_still_reported(peer, client, lost):
+    receipt = reply(200, {"status": "running", "accepted": 1, "repeated": 0, "rejected": []})
+    peer.replies += [lost, HANG_UP, receipt]
+    with pytest.raises((errors.UnreachableError, errors.UnavailableError)):
+        client.job("j1").ask(results={"j1-0": 1.5})
+    assert peer.paths == ["/v1/jobs/j1/leases", "/v1/jobs/j1/results", "/v1/jobs/j1/results"]
 
 
 def test_a_retry_after_beyond_the_clients_patience_is_left_to_the_caller(peer, client):

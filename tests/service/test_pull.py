@@ -5,6 +5,8 @@ import time
 import uuid
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
+
 from tests.endpoint import parabola
 from tests.service.definitions import answer_of, external
 
@@ -288,3 +290,18 @@ def test_outputs_do_not_carry_over_to_another_version(server):
     later = server.submit(external(10, {"version": 2}, initial={"job": earlier}))
     work_off(server, later)
     assert server.finish(later)["best"]["outputs"]["cost"] >= 0
+
+
+@pytest.mark.parametrize("route", ["/results", "/leases"])
+def test_odd_results_get_the_same_receipt_by_either_route(server, route):
+    job_id = server.submit(external(4))
+    odd = ['"outputs": 1', '"outputs": NaN', '"outputs": 1e999', r'"error": "no file caf\udce9"']
+    entries = (
+        f'{{"id": "{name}", {rest}}}' for name, rest in zip(ids(lease(server, job_id)), odd, strict=True)
+    )
+    body = f'{{"results": [{", ".join(entries)}]}}'
+    answered = server.http.post(f"/v1/jobs/{job_id}{route}", content=body).raise_for_status().json()
+    receipt = answered.get("receipt", answered)
+    assert receipt == {"status": "running", "accepted": 4, "late": 0, "repeated": 0, "rejected": []}
+    assert server.finish(job_id)["failed_evaluations"] == 3
+    assert server.get(job_id, "/evaluations")["evaluations"][3]["error"] == "no file caf?"

@@ -8,7 +8,7 @@ from typing import Any
 
 from evoserve.display.progress import POLL_SECONDS, polling, progress_display
 from evoserve.display.terminal import console
-from evoserve.errors import JobFailedError, WaitTimeoutError
+from evoserve.errors import JobFailedError, UnavailableError, UnreachableError, WaitTimeoutError
 from evoserve.evaluating.functions import Function, as_outcome, check_blocking, check_count
 from evoserve.evaluating.pool import hosted
 from evoserve.models import (
@@ -92,11 +92,18 @@ class JobOperations(JobFindings):
     ) -> Leased:
         """Leases up to `max` designs of an `external` job, and waits up to `wait` seconds for the first.
 
-        `results` are reported first, as by `tell_many`, in the same request.
+        `results` are reported first, as by `tell_many`, in the same request. If that is lost, they are
+        sent again alone before the error is raised: asking twice could leave designs idle for a whole lease.
         """
         body = {"max": max, "wait": wait} | (_results(results) if results else {})
         call = Call("POST", f"{self._path}/leases", body=body, silence=wait, outwaits_quota=bool(results))
-        return await self._connection.fetch(Leased, call)
+        deadline = time.monotonic() + wait + self._connection.retry_seconds
+        try:
+            return await self._connection.fetch(Leased, call)
+        except (UnreachableError, UnavailableError):
+            if results:
+                await self._post_results(results, deadline)
+            raise
 
     @Operation
     async def tell(
@@ -130,11 +137,11 @@ class JobOperations(JobFindings):
         call = Call("POST", f"{self._path}/releases", body=_ids(assignments), idempotent=True)
         return await self._connection.fetch(Released, call)
 
-    async def _post_results(self, results: Mapping[str, object]) -> Receipt:
+    async def _post_results(self, results: Mapping[str, object], deadline: float = math.inf) -> Receipt:
         call = Call(
             "POST", f"{self._path}/results", body=_results(results), idempotent=True, outwaits_quota=True
         )
-        return await self._connection.fetch(Receipt, call)
+        return await self._connection.fetch(Receipt, call, deadline=deadline)
 
 
 def _results(results: Mapping[str, object]) -> dict[str, Any]:

@@ -1,7 +1,8 @@
 """Reads request bodies: bounded in size and depth, and as JSON whatever their declared type."""
 
+import json
 from collections.abc import Callable, Coroutine
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from fastapi import APIRouter, HTTPException, Request, Response
@@ -10,9 +11,11 @@ from pydantic_core import from_json
 from starlette.requests import ClientDisconnect
 
 from evoserve.models import JobDefinition
+from evoserve.models.work import LeaseRequest
 from evoserve_service.api.problems import RESPONSES
 from evoserve_service.settings import Settings
 from evoserve_service.submission.limits import check_counts
+from evoserve_worker.replies import parse
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{},'))
 _ONE_KIND_OF_BRACKET = bytes.maketrans(b"{}", b"[]")
@@ -36,6 +39,11 @@ def _check_structure(body: bytes, settings: Settings) -> None:
 
 
 class _JsonRequest(Request):
+    @staticmethod
+    def _parse(body: bytes) -> Any:
+        # NaN is let through here, so that validation can name the field that holds it.
+        return from_json(body)
+
     async def body(self) -> bytes:
         if not hasattr(self, "_body"):
             settings = self.app.state.context.settings
@@ -59,17 +67,28 @@ class _JsonRequest(Request):
     async def json(self) -> Any:
         if not hasattr(self, "_json"):
             try:
-                # NaN is let through here, so that validation can name the field that holds it.
-                self._json = from_json(await self.body())
+                self._json = self._parse(await self.body())
             except ValueError as error:
                 raise HTTPException(400, f"the body is not valid JSON: {error}") from None
         return self._json
 
 
+class _RequestWithResults(_JsonRequest):
+    """Takes all that `/results` does: half a character in one result must not cost the others."""
+
+    @staticmethod
+    def _parse(body: bytes) -> Any:
+        try:
+            return from_json(body)
+        except ValueError:
+            return from_json(json.dumps(parse(body), ensure_ascii=False).encode(errors="replace"))
+
+
 class _JsonRoute(APIRoute):
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle = super().get_route_handler()
-        takes_job = self.body_field is not None and self.body_field.field_info.annotation is JobDefinition
+        takes = self.body_field and self.body_field.field_info.annotation
+        reader = _RequestWithResults if LeaseRequest in get_args(takes) else _JsonRequest
 
         async def as_json(request: Request) -> Response:
             # Any web page may post a form to this server, and its body would be read as JSON.
@@ -81,8 +100,8 @@ class _JsonRoute(APIRoute):
             # `curl -d` calls everything a form.
             headers = [header for header in request.scope["headers"] if header[0] != b"content-type"]
             request.scope["headers"] = [*headers, (b"content-type", b"application/json")]
-            request = _JsonRequest(request.scope, request.receive)
-            if takes_job and await request.body():
+            request = reader(request.scope, request.receive)
+            if takes is JobDefinition and await request.body():
                 check_counts(await request.json(), request.app.state.context.settings)
             return await handle(request)
 

@@ -60,7 +60,7 @@ def _numbers(job_id: str, body: Ids) -> dict[str, int | None]:
     return {text: evaluation_number(job_id, text) for text in body.ids}
 
 
-@router.post("/leases", response_model_exclude_defaults=True)
+@router.post("/leases", response_model_exclude_unset=True, response_model_exclude_none=True)
 @needs(Need.EVALUATE)
 async def lease(
     shared: Shared, caller: Caller, job_id: JobId, request: Request, body: LeaseRequest | None = None
