@@ -7,6 +7,7 @@ import secrets
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from typing import Any
 
 import redis
 
@@ -116,7 +117,7 @@ class ApiKeys:
 
         With `locked`, a key is required even if the store has none.
         """
-        request = {
+        request: dict[str, Any] = {
             "digest": digest,
             # An id from a URL must not reach the other keys of a job.
             "job_id": job_id if job_id and job_id.isalnum() else None,

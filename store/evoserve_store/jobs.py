@@ -76,10 +76,6 @@ class Jobs:
         owner = self._redis.hget(job_key(job_id), "owner") if job_id.isalnum() else None
         return owner and str(owner.decode())
 
-    def consumer(self, job_id: str) -> str:
-        """Who takes the job's evaluations from the pending queue, or nothing if they are cheap."""
-        return str((self._redis.hget(job_key(job_id), "consumer") or b"").decode())
-
     def definition(self, job_id: str) -> JobDefinition:
         """As submitted, secrets included."""
         stored = self._redis.hget(job_key(job_id), "definition")
