@@ -105,7 +105,8 @@ class Population:
             return self.order()[:count]
         costs = self.costs[:, 0]
         [rows] = (costs <= costs[-count:].max()).nonzero()
-        return rows[costs[rows].argsort(kind="stable")[:count]]
+        best: Indices = rows[costs[rows].argsort(kind="stable")[:count]]
+        return best
 
     def best_row(self) -> int:
         """The first of `order`."""

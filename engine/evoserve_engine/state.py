@@ -31,9 +31,13 @@ class Stateful:
                 setattr(self, name, state[name])
 
     @classmethod
-    @cache
     def _saved_names(cls) -> list[str]:
-        return [name for base in cls.__mro__ for name in vars(base).get("saved", ())]
+        return _names_in_bases(cls.__mro__)
+
+
+@cache
+def _names_in_bases(bases: tuple[type, ...]) -> list[str]:
+    return [name for base in bases for name in vars(base).get("saved", ())]
 
 
 def _holds_parts(value: object) -> bool:

@@ -109,8 +109,9 @@ class FrontEvolution(Evolution[FrontOptionsT]):
         nearest[0] = cells = rows + distances.argmin(axis=1)
         distances.put(cells, np.inf)
         nearest[1] = rows + distances.argmin(axis=1)
-        mates: Indices = suitors.take(np.where(self.rng.random(count) < 0.5, nearest, nearest[::-1]))
-        return mates % members
+        shuffled = np.where(self.rng.random(count) < 0.5, nearest, nearest[::-1])
+        mates: Indices = suitors.take(shuffled) % members
+        return mates
 
     def _breed(self, count: int) -> Designs:
         moves = self.rng.binomial(count, self._single_gene_chance) if len(self._elders) else 0
