@@ -10,6 +10,16 @@ from tests.stack import wait_until
 CHROMIUM = shutil.which("chromium")
 PATIENCE_MS = 30_000
 
+_FEATURES_OFF = [
+    # Even headless, each new context would render an address bar, which costs more than the dashboard does.
+    *("WebUIOmniboxPopup", "WebUIOmniboxAimPopup", "SpareRendererForSitePerProcess"),
+    # This list replaces Playwright's. These of its entries keep Chromium from calling out, and steady.
+    *("AimEnabled", "LensOverlay", "MediaRouter", "NetworkTimeServiceQuerying", "OptimizationHints"),
+    *("PreconnectToSearch", "HttpsUpgrades", "HttpsFirstBalancedModeAutoEnable", "PaintHolding"),
+    *("AvoidUnnecessaryBeforeUnloadCheckSync", "AvoidCorsURLLoaderRestartOnRedirect"),
+    *("DestroyProfileOnBrowserClose", "ThirdPartyStoragePartitioning"),
+]
+
 _WITH_ECHART = """async (element, argument) => {
     const echarts = await import(new URL("static/vendor/echarts/echarts.esm.min.js", location.href));
     const chart = echarts.getInstanceByDom(element.firstChild);
@@ -20,7 +30,8 @@ _WITH_ECHART = """async (element, argument) => {
 @contextmanager
 def headless_chromium():
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-gpu", "--disable-quic"])
+        options = ["--disable-gpu", "--disable-quic", f"--disable-features={','.join(_FEATURES_OFF)}"]
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=options)
 
 
 def feed(server, job_id, count, outputs):
