@@ -1,14 +1,37 @@
 """Fixtures that tests of every package use: a real server, and a real store on its own."""
 
+import gc
+import os
+
 import pytest
 
-from tests.stack import Server, Valkey
+from tests.ordering import rank
+from tests.stack import PLUGINS, ROOT, Server, Valkey
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """Modules and test items live to the end, so the garbage collector would walk them in vain."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(config, items):
+    if hasattr(config, "workerinput"):  # one process alone keeps the order that it was given
+        items.sort(key=rank)
 
 
 @pytest.fixture(scope="session")
 def server(tmp_path_factory):
     """One `evoserve serve` for all tests that do it no harm."""
-    with Server(tmp_path_factory.mktemp("server")) as running:
+    examples = ROOT / "examples" / "applications"
+    plugins = [PLUGINS, examples / "cipher.py", examples / "prisoners_dilemma.py"]
+    with Server(tmp_path_factory.mktemp("server"), plugins=os.pathsep.join(map(str, plugins))) as running:
         yield running
 
 

@@ -12,7 +12,8 @@ import httpx
 import psutil
 
 from evoserve.processes import GuardedProcess
-from evoserve_service.stack.valkey import valkey_command
+from evoserve_service.stack.folder import DataFolder
+from evoserve_service.stack.valkey import store_url_in, valkey_command
 from evoserve_store import Store, StoreUnavailableError
 
 ROOT = Path(__file__).parent.parent
@@ -109,12 +110,20 @@ class Server(Command):
 
     def start(self):
         super().start()
-        self.url = self.await_output(r"serving on (http://\S+)")[1]
-        self.http = httpx.Client(base_url=self.url, timeout=90, trust_env=False)
+        try:
+            self.url = self.await_output(r"serving on (http://\S+)")[1]
+        except BaseException:
+            super().stop(0)
+            raise
+        self.http = httpx.Client(base_url=self.url, timeout=90, trust_env=False, verify=False)
 
     def stop(self, grace_seconds=30):
         self.http.close()
         return super().stop(grace_seconds)
+
+    def another_api(self, folder, **settings):
+        """One with other settings, whose jobs this server's workers run."""
+        return Server(folder, "api", redis_url=store_url_in(DataFolder(self.data_dir)), **settings)
 
     def submit(self, definition):
         response = self.http.post("/v1/jobs", json=definition)

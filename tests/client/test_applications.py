@@ -13,8 +13,8 @@ APPLICATIONS = EXAMPLES / "applications"
 
 @pytest.fixture
 def solve(evoserve, server):
-    def solve(name, *options):
-        done = evoserve("run", APPLICATIONS / f"{name}.yaml", "--json", *(options or ("--url", server.url)))
+    def solve(name):
+        done = evoserve("run", APPLICATIONS / f"{name}.yaml", "--json", "--url", server.url)
         assert done.returncode == 0, done.stderr
         best = json.loads(done.stdout)["best"]
         assert best["feasible"]
@@ -48,7 +48,7 @@ def test_the_antenna_array_has_chebyshevs_side_lobes(solve):
 
 
 def test_the_cipher_is_broken(solve):
-    reading = solve("cipher", "--plugins", APPLICATIONS / "cipher.py", "--workers", 1)["reading"]
+    reading = solve("cipher")["reading"]
     opening = "the ferry will not sail before the storm has passed so bring the horses down to the old mill"
     assert np.mean([found == meant for found, meant in zip(reading, opening, strict=False)]) > 0.85
 
@@ -77,7 +77,7 @@ def mean_payoff(player):
 
 
 def test_the_evolved_prisoner_earns_more_than_any_of_its_opponents_would(solve):
-    best = solve("prisoners-dilemma", "--plugins", APPLICATIONS / "prisoners_dilemma.py", "--workers", 1)
+    best = solve("prisoners-dilemma")
 
     def machine(own, other):
         state = 0

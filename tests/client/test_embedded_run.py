@@ -8,7 +8,6 @@ import subprocess
 from contextlib import contextmanager
 
 import psutil
-import pytest
 
 from evoserve import Client
 from evoserve.data_folder import SERVER_FILE
@@ -29,23 +28,25 @@ def started(*arguments):
             run.terminate()
 
 
-@pytest.mark.parametrize("stop_signal", [signal.SIGINT, signal.SIGTERM], ids=lambda number: number.name)
-def test_a_signal_pauses_the_job_and_the_advice_goes_on_with_it(job_file, tmp_path, stop_signal):
+def test_a_signal_pauses_the_job_and_the_advice_goes_on_with_it(job_file, tmp_path):
     data_dir = tmp_path / "my data"
-    with started("run", job_file(endless()), "--data-dir", data_dir) as (run, job_id, children):
-        next(line for line in run.stderr if line.startswith("running"))
-        # As a terminal does it: to the whole process group.
-        os.killpg(run.pid, stop_signal)
-        messages, paused = run.stderr.read(), json.load(run.stdout)
-        assert (run.wait(), paused["status"]) == (130, "paused")
-    assert children
-    assert not any(map(is_running, children))
+    arguments, job_ids = ["run", job_file(endless()), "--data-dir", data_dir], set()
+    for stop_signal in (signal.SIGINT, signal.SIGTERM):
+        with started(*arguments) as (run, job_id, children):
+            next(line for line in run.stderr if line.startswith("running"))
+            # As a terminal does it: to the whole process group.
+            os.killpg(run.pid, stop_signal)
+            messages, paused = run.stderr.read(), json.load(run.stdout)
+            assert (run.wait(), paused["status"]) == (130, "paused"), stop_signal
+        assert children
+        assert not any(map(is_running, children))
+        job_ids.add(job_id)
+        _, *arguments = shlex.split(messages.partition("To go on: ")[2].splitlines()[0])
 
-    _, *advice = shlex.split(messages.partition("To go on: ")[2].splitlines()[0])
     budget = paused["evaluations"] + 5000
-    with started(*advice, "--stop", f"max_evaluations={budget}") as (run, _, children):
+    with started(*arguments, "--stop", f"max_evaluations={budget}") as (run, _, children):
         job = json.load(run.stdout)
-        assert (run.wait(), job["id"], job["evaluations"]) == (0, job_id, budget)
+        assert (run.wait(), {job["id"]}, job["evaluations"]) == (0, job_ids, budget)
     assert children
     assert not any(map(is_running, children))
     assert not (data_dir / SERVER_FILE).exists()

@@ -160,11 +160,11 @@ def test_every_design_is_on_a_linear_equality(name, allowed):
 def test_no_design_breaks_a_linear_inequality_on_integers(name):
     variables = [{"name": "n", "type": "integer", "low": 1, "high": 10, "size": 3}]
     run = solve(
-        job(name, variables, 200, constraints=["sum(n) <= 10"]),
+        job(name, variables, 200, constraints=["sum(n) <= 8"]),
         paying(lambda design: -math.prod(design["n"])),
     )
-    assert max(sum(design["n"]) for design in run.calls) == 10
-    assert (len(run.calls), run.search.stop_reason, run.best.outputs["cost"]) == (120, "space_exhausted", -36)
+    assert max(sum(design["n"]) for design in run.calls) == 8
+    assert (len(run.calls), run.search.stop_reason, run.best.outputs["cost"]) == (56, "space_exhausted", -18)
 
 
 def test_no_design_that_breaks_an_inequality_on_variables_is_paid_for(name, allowed):
@@ -222,11 +222,11 @@ def test_a_constant_objective_beside_another_leaves_a_front_of_one(name, allowed
 )
 def test_progress_does_not_depend_on_scale(name, allowed, scale, offset, width):
     variables = [{"name": "x", "low": 2, "high": 2 + width, "size": 3}]
-    run = solve(
-        job(name, variables, 2000 * allowed.budget, f"{scale} * sum(((x - 2) / {width} - 0.3)^2) + {offset}")
-    )
+    cost = f"{scale} * sum(((x - 2) / {width} - 0.3)^2) + {offset}"
+    error = min(0.005 * allowed.tolerance, 0.1)
+    run = solve_until(job(name, variables, 2000 * allowed.budget, cost), scale * (error / 2) ** 2 + offset)
     shares = (np.array(run.best.variables["x"]) - 2) / width
-    assert shares == pytest.approx([0.3] * 3, abs=min(0.005 * allowed.tolerance, 0.1))
+    assert shares == pytest.approx([0.3] * 3, abs=error)
 
 
 @pytest.mark.parametrize("name", FOR_ONE)

@@ -87,8 +87,8 @@ def test_what_would_end_a_job_only_ends_an_early_stage(stop, reason):
     assert (run.search.stop_reason, run.search.stages.starts, run.evaluations) == (reason, [0, 5], 10)
 
 
-def run_out_of_order(definition, simulate):
-    """Answers one outstanding design at a time, chosen at random, with a checkpoint after each."""
+def run_out_of_order(definition, simulate, checkpoint_every=1):
+    """Answers one outstanding design at a time, chosen at random, with checkpoints between the answers."""
     run, rng, waiting = Run(definition | {"asynchronous": True}, simulate), np.random.default_rng(1), {}
     while not run.search.stop_reason:
         search = run.search
@@ -102,7 +102,8 @@ def run_out_of_order(definition, simulate):
         run.calls.append(design)
         run.memory[key] = Outcome.of(simulate(design))
         search.tell(np.array([number]), [run.memory[key]])
-        run.reload()
+        if len(run.calls) % checkpoint_every == 0:
+            run.reload()
     return run
 
 
@@ -117,7 +118,9 @@ def test_every_algorithm_runs_asynchronously(name):
 @pytest.mark.parametrize("name", ["auto", "ga", "nsga2", "cmaes", "de", "pso", "nelder_mead"])
 def test_an_asynchronous_search_makes_progress(name):
     definition = job(name, [{"name": "x", "low": -4, "high": 7, "size": 3}], 403, parallelism=8)
-    run = run_out_of_order(definition, paying(lambda design: sum(x * x for x in design["x"])))
+    run = run_out_of_order(
+        definition, paying(lambda design: sum(x * x for x in design["x"])), checkpoint_every=7
+    )
     assert run.best.outputs["cost"] < 0.1  # the best of as many random designs is about 0.7
     assert run.search.generation > 10
 

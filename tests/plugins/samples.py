@@ -5,6 +5,8 @@ import os
 import time
 from pathlib import Path
 
+import numpy as np
+
 from evoserve import objective
 
 LINE = [{"name": "x", "low": 0, "high": 1}]
@@ -21,6 +23,14 @@ def picky(design):
     if (design["x"] > 0.7).any():
         raise ValueError("too far")
     return (design["x"] - 0.3) ** 2
+
+
+@objective(inline=True, vectorized=True, variables=[{"name": "x", "low": -5, "high": 5, "size": 30}])
+def braked(design, brake: str):
+    """Rastrigin's function, slow while the file is there: a short job then lasts until a test has hit it."""
+    if Path(brake).exists():
+        time.sleep(0.02)
+    return (design["x"] ** 2 + 10 - 10 * np.cos(2 * np.pi * design["x"])).sum(axis=1)
 
 
 @objective(inline=True, variables=LINE)

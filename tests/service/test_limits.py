@@ -10,7 +10,7 @@ import pytest
 from evoserve_service.settings import Settings
 from tests.service.definitions import external, formula
 from tests.service.excesses import TRIALS, named_job, vector_job
-from tests.stack import ROOT, Server
+from tests.stack import ROOT
 
 SPARE_BYTES = 512 * 2**20
 CPU_SECONDS = 100
@@ -20,7 +20,7 @@ def cap(server, spare_bytes=SPARE_BYTES):
     # The solver's libraries are mapped on first use, and are no part of what a request costs.
     post(server, TRIALS["linear_seconds"].within, "/validate")
     if sys.platform == "linux":  # No other system lets one process cap another.
-        api = max(server.descendants("evoserve_service.api"), key=lambda process: process.memory_info().vms)
+        api = server.process
         api.rlimit(psutil.RLIMIT_AS, (api.memory_info().vms + spare_bytes,) * 2)
         api.rlimit(psutil.RLIMIT_CPU, (CPU_SECONDS,) * 2)
 
@@ -30,9 +30,9 @@ def post(server, job, part=""):
 
 
 @pytest.fixture(scope="module")
-def strict(tmp_path_factory):
+def strict(tmp_path_factory, server):
     settings = {f"max_{limit}": trial.setting for limit, trial in TRIALS.items()}
-    with Server(tmp_path_factory.mktemp("limits"), workers=1, **settings) as running:
+    with server.another_api(tmp_path_factory.mktemp("limits"), **settings) as running:
         cap(running)
         yield running
 
@@ -92,14 +92,14 @@ def test_a_long_list_is_checked_only_as_far_as_its_first_faults(strict):
     assert "(and 97 more)" in refused["detail"]
 
 
-def test_a_worker_runs_what_was_accepted_under_higher_limits(tmp_path):
+def test_a_worker_runs_what_was_accepted_under_higher_limits(server, tmp_path):
     deep = "abs(" * 140 + "x" + ")" * 140
     job = formula(f"{deep} + sum(y * range(1.1e6))".ljust(1_100_000), budget=2, algorithm="random")
     higher = {"depth": 150, "elements": 2_000_000, "length": 2_000_000}
-    with Server(
-        tmp_path, workers=1, **{f"max_formula_{name}": most for name, most in higher.items()}
-    ) as server:
-        assert server.solve(job)["failed_evaluations"] == 0
+    with server.another_api(
+        tmp_path, **{f"max_formula_{name}": most for name, most in higher.items()}
+    ) as api:
+        assert api.solve(job)["failed_evaluations"] == 0
 
 
 @pytest.mark.parametrize("job", [vector_job, named_job])

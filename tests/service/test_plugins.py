@@ -5,7 +5,11 @@ import pytest
 from evoserve_worker.plugins.loading import PluginError, load_plugins
 from tests.service.definitions import plugin
 
-SMALL = {"algorithm": {"name": "ga", "population_size": 10}, "cache": "job"}
+# Each crash costs the start of a process.
+TWO_IN_TROUBLE = {
+    "initial": [{"variables": {"x": x}} for x in (0.1, 0.8, 0.2, 0.9, 0.3, 0.4)],
+    "cache": "job",
+}
 SOURCE = "from evoserve import objective\n@objective(name='{}')\ndef f(design): return 1\n"
 
 
@@ -44,10 +48,12 @@ def test_a_plugin_that_is_not_inline_runs_in_reused_processes_and_is_cached(serv
 )
 def test_a_crash_or_a_hang_fails_one_design_and_the_worker_lives(server, trouble, message):
     workers = server.descendants("celery_worker") + server.descendants("dispatch")
-    job = server.solve(plugin("simulation", 14, {"trouble": trouble}, {"timeout_seconds": 1}, **SMALL))
+    job = server.solve(
+        plugin("simulation", 6, {"trouble": trouble}, {"timeout_seconds": 1}, **TWO_IN_TROUBLE)
+    )
     evaluations = server.get(job["id"], "/evaluations")["evaluations"]
     troubled = [entry for entry in evaluations if entry["variables"]["x"] > 0.7]
-    assert job["failed_evaluations"] == len(troubled) > 0
+    assert job["failed_evaluations"] == len(troubled) == 2
     assert all(message in entry["error"] for entry in troubled)
     assert all(worker.is_running() for worker in workers)
 

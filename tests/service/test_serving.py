@@ -8,28 +8,26 @@ import psutil
 import pytest
 
 from tests.endpoint import Endpoint, results_for
+from tests.service.braking import ISLANDS, BrakedJob
 from tests.service.definitions import ENDLESS, answer_of, formula, plugin
 from tests.stack import EVOSERVE, PLUGINS, Command, Server, environment, is_running, wait_until
-
-LONG = plugin("rastrigin", 300_000, {"dimensions": 30}, algorithm="ga")
 
 
 @pytest.fixture(scope="module")
 def lone(tmp_path_factory):
     """A server with one search slot, which tests may harm."""
-    with Server(tmp_path_factory.mktemp("lone"), workers=1, slice_seconds=0.3) as running:
+    with Server(tmp_path_factory.mktemp("lone"), workers=1, slice_seconds=0.05, lease_seconds=1) as running:
         yield running
 
 
 @pytest.fixture(scope="module")
-def undisturbed(lone):
-    return answer_of(lone, lone.solve(LONG)["id"])
+def long_job(tmp_path_factory):
+    return BrakedJob(tmp_path_factory.mktemp("job"), {"name": "ga", "population_size": 100}, 30_000)
 
 
-def start_long_job(server):
-    job_id = server.submit(LONG)
-    assert server.await_job(job_id, lambda job: job["evaluations"] > 1000)["status"] == "running"
-    return job_id
+@pytest.fixture(scope="module")
+def undisturbed(lone, long_job):
+    return answer_of(lone, lone.solve(long_job.definition)["id"])
 
 
 def refusal(folder, *arguments):
@@ -43,11 +41,19 @@ def refusal(folder, *arguments):
 
 
 @pytest.mark.parametrize("victim", ["celery_worker", "valkey-server"])
-def test_a_job_gives_the_same_answer_after_a_kill(lone, undisturbed, victim):
-    job_id = start_long_job(lone)
-    lone.kill(victim)
+def test_a_job_gives_the_same_answer_after_a_kill(lone, long_job, undisturbed, victim):
+    with long_job.midway(lone) as job_id:
+        lone.kill(victim)
     wait_until(lambda: lone.http.get(f"/v1/jobs/{job_id}").json()["status"] == "succeeded")
     assert answer_of(lone, job_id) == undisturbed
+
+
+def test_islands_on_one_slot_that_is_killed_give_the_answer_of_two(lone, server, tmp_path):
+    islands = BrakedJob(tmp_path, ISLANDS, 12_001)
+    with islands.midway(lone) as job_id:
+        lone.kill("celery_worker")
+    assert lone.finish(job_id)["evaluations"] == 12_001
+    assert answer_of(lone, job_id) == answer_of(server, server.solve(islands.definition)["id"])
 
 
 def test_a_small_job_passes_a_long_one_on_one_slot(lone):
@@ -68,18 +74,17 @@ def test_jobs_that_wait_for_callbacks_hold_no_slot(lone):
             lone.http.delete(f"/v1/jobs/{job_id}")
 
 
-def test_a_job_that_keeps_killing_its_worker_fails_alone(tmp_path):
-    with Server(tmp_path, workers=1, lease_seconds=0.5) as server:
-        assert "died 5 times" in server.solve(plugin("kills_its_worker"), "failed")["error"]
-        server.solve(formula(budget=100))
+def test_a_job_that_keeps_killing_its_worker_fails_alone(lone):
+    assert "died 5 times" in lone.solve(plugin("kills_its_worker"), "failed")["error"]
+    lone.solve(formula(budget=100))
 
 
 @pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGKILL])
-def test_jobs_survive_a_restart_and_no_process_stays_behind(lone, undisturbed, ending):
-    job_id = start_long_job(lone)
-    parts = lone.descendants()
-    lone.process.send_signal(ending)
-    wait_until(lambda: not any(map(is_running, [lone.process, *parts])))
+def test_jobs_survive_a_restart_and_no_process_stays_behind(lone, long_job, undisturbed, ending):
+    with long_job.midway(lone) as job_id:
+        parts = lone.descendants()
+        lone.process.send_signal(ending)
+        wait_until(lambda: not any(map(is_running, [lone.process, *parts])))
     assert lone.stop() == (0 if ending == signal.SIGTERM else -signal.SIGKILL)
     lone.start()
     lone.finish(job_id)
