@@ -6,7 +6,7 @@ from functools import cached_property
 from evoserve.models import Evaluation, EvaluationPage, JobDefinition
 from evoserve_engine.search import Search, present
 from evoserve_store import Store
-from evoserve_store.pending import Finished
+from evoserve_store.evaluations import Finished
 from evoserve_worker.search.restoring import preview, problem_of
 
 _PAGE = 2000
@@ -30,7 +30,7 @@ class Findings:
         """By number, from `start`: every paid one that has a result, and of cheap ones a sample."""
         if self._saved.paid:
             limit = min(limit, max(1, _MOST_PAGE_VALUES // self.problem.values_per_design))
-            finished, following = self._store.pending.finished(self._job_id, start, limit)
+            finished, following = self._store.evaluations.page(self._job_id, start, limit)
             shown = self._present(finished)
         else:
             rest = [result for result in self.search.ledger.sampled() if result.number >= start]
@@ -52,22 +52,18 @@ class Findings:
             return self.search.ledger.sampled()
         stride = 1 << (max(0, self.search.requested - 1) // most).bit_length()
         numbers = {*range(0, self.search.requested, stride), *self.search.ledger.leader.numbers.tolist()}
-        return self._present(self._store.pending.finished_among(self._job_id, sorted(numbers)))
+        return self._present(self._store.evaluations.among(self._job_id, sorted(numbers)))
 
     def recent_failures(self) -> list[Evaluation]:
         if not self._saved.paid:
             return [evaluation for evaluation in self.search.ledger.sampled() if evaluation.error]
-        return self._present(self._store.pending.recent_failures(self._job_id))
+        return self._present(self._store.evaluations.recent_failures(self._job_id))
 
     def _present(self, finished: list[Finished]) -> list[Evaluation]:
-        numbers, outcomes = (
-            [entry.number for entry in finished],
-            [entry.arrival.outcome for entry in finished],
-        )
+        numbers, outcomes = [entry.number for entry in finished], [entry.outcome for entry in finished]
         designs = self.problem.space.designs([entry.design["variables"] for entry in finished])
         shown = present(self.problem, numbers, self.problem.score(designs, outcomes), outcomes)
         for evaluation, entry in zip(shown, finished, strict=True):
-            arrival = entry.arrival
-            evaluation.cached = arrival.cached
-            evaluation.started_at, evaluation.finished_at = arrival.started_at, arrival.finished_at
+            evaluation.cached = entry.cached
+            evaluation.started_at, evaluation.finished_at = entry.started_at, entry.finished_at
         return shown

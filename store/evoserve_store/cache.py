@@ -7,6 +7,7 @@ from evoserve.models.cache import CachedEvaluator, CacheEntry, CachePage, CacheS
 from evoserve.outcomes import Outcome
 from evoserve_store.connection import Connection
 from evoserve_store.keys import owner_key
+from evoserve_store.records import parse_outcomes
 
 
 def cache_name(scope: str, design_key: str) -> str:
@@ -20,8 +21,7 @@ class Cache:
 
     def get(self, owner: str, names: Sequence[str | None], needs: Mapping[str, bool]) -> list[Outcome | None]:
         """The cached outcomes that have the needed outputs."""
-        stored = self._connection.run("cache_get", owner=owner, names=names, needs=needs)
-        return [outcome and Outcome(**json.loads(outcome)) for outcome in stored]
+        return parse_outcomes(self._connection.run("cache_get", owner=owner, names=names, needs=needs))
 
     def has(self, owner: str, scope: str) -> bool:
         return bool(self._redis.hexists(owner_key(owner, "cache", "sizes"), scope))

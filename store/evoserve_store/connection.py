@@ -1,11 +1,8 @@
-"""The connection to Redis, and the scripts that make every change atomic."""
+"""The connection to Redis. Every change goes through it as one script, and so is atomic."""
 
 import json
-import re
 from collections.abc import Callable, Collection
 from contextlib import suppress
-from functools import cache
-from importlib.resources import files
 from typing import Any
 
 import redis
@@ -17,27 +14,12 @@ from redis.retry import Retry
 from evoserve_store.errors import QuotaError, StoreError, StoreUnavailableError
 from evoserve_store.formats import FORMAT_VERSION, bring_up_to_date, readable_format
 from evoserve_store.keys import key
+from evoserve_store.scripts import script_source
 
 _TRANSIENT = (redis.ConnectionError, redis.TimeoutError, OutOfMemoryError, ReadOnlyError)
 _TRANSIENT_REPLIES = ("MISCONF", "BUSY ", "NOREPLICAS", "OOM ")
 
 to_json = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
-
-
-def _with_libraries(path: str) -> list[str]:
-    """The texts of the libraries that a file's `uses` line names, and then its own."""
-    text = files("evoserve_store").joinpath(f"lua/{path}.lua").read_text()
-    used = " ".join(re.findall(r"^-- uses: (.*)$", text, re.MULTILINE)).split()
-    return [*(part for name in used for part in _with_libraries(f"lib/{name}")), text]
-
-
-@cache
-def _source(name: str) -> str:
-    *libraries, own = *_with_libraries("lib/base"), *_with_libraries(name)
-    flags = re.search(r"^-- flags: (.*)$", own, re.MULTILINE)
-    # With this first line, a full store refuses a script before it starts rather than halfway through.
-    shebang = "#!lua" + (f" flags={flags[1]}" if flags else "")
-    return "\n".join([shebang, *dict.fromkeys(libraries), "return completely(function()", own, "end)"])
 
 
 def _greet(connection: Any) -> None:
@@ -90,7 +72,7 @@ class Connection:
         With `takes_next`, the caller will itself take one of the jobs that the script makes due.
         """
         if script not in self._scripts:
-            self._scripts[script] = self.redis.register_script(_source(script))
+            self._scripts[script] = self.redis.register_script(script_source(script))
         given = {name: value for name, value in arguments.items() if value is not None}
         given |= {"cache_limit": self.cache_limit, "format": FORMAT_VERSION}
         try:

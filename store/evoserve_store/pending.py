@@ -12,7 +12,7 @@ from evoserve.outcomes import Outcome
 from evoserve_store.connection import Connection, to_json
 from evoserve_store.errors import NoSuchJobError
 from evoserve_store.keys import job_key
-from evoserve_store.records import Arrival, Consumer
+from evoserve_store.records import Consumer
 
 Blame = Literal["nobody", "evaluator", "batch", "design", "either"]
 """Why designs come back without results.
@@ -66,13 +66,6 @@ class Handout:
         """The message that evaluators get."""
         evaluations = [{"id": evaluation_id(self.job_id, a.number), **a.design} for a in self.assignments]
         return {"job_id": self.job_id, "evaluations": evaluations}
-
-
-@dataclass(frozen=True, slots=True)
-class Finished:
-    number: int
-    design: dict[str, Any]
-    arrival: Arrival
 
 
 class Pending:
@@ -170,30 +163,7 @@ class Pending:
         )
         return cast(Status, status.decode())
 
-    def finished(self, job_id: str, start: int, limit: int) -> tuple[list[Finished], int | None]:
-        """The evaluations with results among `limit` numbers from `start`, and where the next page starts."""
-        redis = self._connection.redis
-        total = redis.hlen(job_key(job_id, "designs"))
-        numbers = range(start, min(start + limit, total))
-        return self.finished_among(job_id, numbers), numbers.stop if numbers.stop < total else None
-
-    def recent_failures(self, job_id: str) -> list[Finished]:
-        """The last hundred."""
-        numbers = self._connection.redis.lrange(job_key(job_id, "failures"), 0, -1)
-        return self.finished_among(job_id, [*map(int, numbers)])
-
     def counts(self, job_id: str) -> tuple[int, int]:
         """How many evaluations are ready, and how many leased."""
         redis = self._connection.redis
         return redis.zcard(job_key(job_id, "ready")), redis.zcard(job_key(job_id, "leased"))
-
-    def finished_among(self, job_id: str, numbers: Sequence[int]) -> list[Finished]:
-        if not numbers:
-            return []
-        redis = self._connection.redis
-        results, designs = (redis.hmget(job_key(job_id, part), [*numbers]) for part in ("results", "designs"))
-        return [
-            Finished(number, from_json(design), Arrival.parse(result))
-            for number, design, result in zip(numbers, designs, results, strict=True)
-            if design and result
-        ]

@@ -46,22 +46,6 @@ class Report(Output):
     statistics: Statistics
 
 
-@dataclass(frozen=True, slots=True)
-class Arrival:
-    """The stored result of a paid evaluation."""
-
-    outcome: Outcome
-    cached: bool
-    started_at: datetime
-    finished_at: datetime
-
-    @classmethod
-    def parse(cls, stored: bytes) -> "Arrival":
-        fields = json.loads(stored)
-        times = (_time(fields["started_at"]), _time(fields["finished_at"]))
-        return cls(Outcome(**fields["outcome"]), fields["cached"], *times)
-
-
 @dataclass(frozen=True)
 class Saved:
     """All that a job's search is rebuilt from."""
@@ -89,11 +73,15 @@ def pairs(flat: list[Any]) -> Iterable[tuple[Any, Any]]:
     return zip(flat[::2], flat[1::2], strict=True)
 
 
+def parse_outcomes(stored: Iterable[bytes | None]) -> list[Outcome | None]:
+    return [Outcome(**from_json(outcome)) if outcome else None for outcome in stored]
+
+
 def parse_inbox(flat: list[bytes]) -> dict[int, Outcome]:
     return {int(number): Outcome(**from_json(stored)["outcome"]) for number, stored in pairs(flat)}
 
 
-def _time(milliseconds: bytes | int) -> datetime:
+def parse_time(milliseconds: bytes | int) -> datetime:
     return datetime.fromtimestamp(int(milliseconds) / 1000, UTC)
 
 
@@ -106,7 +94,7 @@ def parse_state(stored: Mapping[bytes, bytes]) -> dict[str, Any]:
             state[name.decode()] = stored[name].decode()
     for name in (b"created_at", b"started_at", b"finished_at"):
         if name in stored:
-            state[name.decode()] = _time(stored[name])
+            state[name.decode()] = parse_time(stored[name])
     return state | {
         "evaluations": calls + hits,
         "objective_calls": calls,

@@ -1,6 +1,5 @@
 """A job as a worker sees it: lease it, load it, and commit under a fencing token."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,7 +12,7 @@ from evoserve.outcomes import Outcome
 from evoserve_store.connection import Connection, to_json
 from evoserve_store.errors import NoSuchJobError
 from evoserve_store.keys import HINT_QUEUE, job_key
-from evoserve_store.records import CONSUMERS, Report, Saved, parse_inbox
+from evoserve_store.records import CONSUMERS, Report, Saved, parse_inbox, parse_outcomes
 
 _INITIAL = TypeAdapter(list[InitialDesign])
 
@@ -134,7 +133,7 @@ class Slices:
     def recall(self, job_id: str, keys: Sequence[str]) -> list[Outcome | None]:
         """What the job remembers of these designs."""
         stored = self._connection.redis.hmget(job_key(job_id, "memory"), keys) if keys else []
-        return [outcome and Outcome(**json.loads(outcome)) for outcome in stored]
+        return parse_outcomes(stored)
 
     def commit(
         self, lease: Lease, commit: Commit, *, keep: bool = False, takes_next: bool = False

@@ -9,6 +9,7 @@ from evoserve_store.api_keys import ApiKeys
 from evoserve_store.cache import Cache
 from evoserve_store.connection import Connection
 from evoserve_store.errors import StoreError
+from evoserve_store.evaluations import Evaluations
 from evoserve_store.events import Events
 from evoserve_store.formats import bring_up_to_date
 from evoserve_store.jobs import Jobs
@@ -37,6 +38,7 @@ class Store:
         self.jobs = Jobs(self.connection, max_active_jobs)
         self.slices = Slices(self.connection)
         self.pending = Pending(self.connection)
+        self.evaluations = Evaluations(self.connection)
         self.events = Events(self.connection)
         self.cache = Cache(self.connection)
         self.monitoring = Monitoring(self.connection)

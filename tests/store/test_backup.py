@@ -82,7 +82,7 @@ def test_a_job_that_moves_during_the_export_is_saved_as_of_one_instant(store, ot
     assert max(len(r.rows) for r in records if isinstance(r, PartRecord) and r.kind == "hash") < 300
     import_records(other, [record for record in records if isinstance(record, PartRecord | JobRecord)])
     assert (
-        other.jobs.get("owner", job_id).evaluations == len(other.pending.finished(job_id, 0, 1000)[0]) == 500
+        other.jobs.get("owner", job_id).evaluations == len(other.evaluations.page(job_id, 0, 1000)[0]) == 500
     )
     assert other.slices.recall(job_id, ["499", "500"]) == [GOOD, None]
     assert other.pending.lease(job_id, 1000).numbers == [*range(500, 1000)]

@@ -1,4 +1,4 @@
--- uses: jobs cache queue
+-- uses: jobs cache queue expiry
 -- Makes up to `args.handouts` handouts of up to `args.most` evaluations, each under a holder's name of its own.
 local id = args.id
 local job = queue_job(id)

@@ -1,4 +1,4 @@
--- uses: jobs cache queue
+-- uses: jobs cache queue expiry
 -- flags: allow-oom
 -- Takes back expired evaluation leases, and says how many due jobs have no hint on its way to a worker.
 if not in_grace() then

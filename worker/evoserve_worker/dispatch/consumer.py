@@ -182,7 +182,7 @@ class QueueConsumer(ABC, Generic[EvaluatorT]):
         return not lost
 
     async def _still_wanted(self, handout: Handout) -> bool:
-        finished = self._store.pending.finished_among
+        finished = self._store.evaluations.among
         try:
             status, lost = await self._heartbeat(handout)
             # Once another holder has delivered the results, ours are as needless as those of a cancelled job.
