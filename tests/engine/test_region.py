@@ -286,3 +286,17 @@ def test_a_constraint_on_an_inactive_variable_does_not_apply():
     assert all(abs(design["x"] + design["y"] + 8) < 1e-8 for design in run.calls if design["on"])
     assert any(design["on"] for design in run.calls)
     assert (run.best.variables, run.best.feasible) == ({"on": False, "x": pytest.approx(5, abs=0.01)}, True)
+
+
+@pytest.mark.parametrize(
+    ("variables", "constraint", "designs"),
+    [
+        (vector(6, type="integer", high=40), "sum(v) <= 1", 7),
+        (vector(3, type="integer", high=40), "[7, 11, 13] @ v == 100", 6),
+        ([{"name": "v", "type": "boolean", "size": 30}], "sum(v) == 1", 30),
+    ],
+)
+def test_a_job_ends_once_it_has_seen_the_few_designs_of_its_region(variables, constraint, designs):
+    run = solve({"variables": variables, "constraints": [constraint]}, lambda design: design["v"][0] + 0.0)
+    assert (run.search.stop_reason, len(run.calls)) == ("space_exhausted", designs)
+    assert run.search.generation < 50

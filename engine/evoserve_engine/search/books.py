@@ -50,7 +50,7 @@ class Books(Stateful):
         self._outstanding_designs: Designs = np.empty((0, problem.space.width))
         self._history = History(problem, self.ledger)
         self._streak = FailureStreak(task.budget, paid=task.paid)
-        self._explorer = Explorer(problem.space, algorithm.rng)
+        self._explorer = Explorer(problem.space, problem.region, algorithm.rng)
         self._screened = 0
 
     def snapshot(self) -> State:
