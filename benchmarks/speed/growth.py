@@ -21,22 +21,23 @@ _TINY_JOB = rastrigin_formula(2) | {"algorithm": {"name": "random"}, "stop": {"m
 _LEVEL = 1.2
 
 
-def _cost(server: Server, job: Definition) -> tuple[float, float]:
-    """The job's seconds, and the megabytes of the search slot at its largest."""
+def _cost(server: Server, job: Definition, idle: int) -> tuple[float, float]:
+    """The job's seconds, and the megabytes by which the search slot has at most outgrown its `idle` bytes."""
     slot, peak = server.processes(_WORKER)[-1], 0
     with ThreadPoolExecutor(1) as thread:
         run = thread.submit(timed, server.client, job)
         while not wait([run], 0.05).done:
             peak = max(peak, slot.memory_info().rss)
-    return run.result()[1], peak / _MB
+    return run.result()[1], (peak - idle) / _MB
 
 
 def _tenfold(work: str, small: Definition, large: Definition) -> Iterator[Figure]:
     with own_server(workers=1) as server:  # a fresh slot, since one keeps memory that it has used
         timed(server.client, _TINY_JOB)
-        costs = _cost(server, small), _cost(server, large)
-    for unit, before, after in zip(("s", "MB in the slot"), *costs, strict=True):
-        yield Figure(work, after, unit, "a tenth", before, 10 * _LEVEL, 10, less_is_better=True)
+        idle = server.processes(_WORKER)[-1].memory_info().rss
+        costs = _cost(server, small, idle), _cost(server, large, idle)
+    for unit, before, after in zip(("s", "MB more in the slot"), *costs, strict=True):
+        yield Figure(work, after, unit, "a tenth", before, 10, less_is_better=True)
 
 
 def search_growth(effort: Effort) -> Iterator[Figure]:
@@ -81,7 +82,7 @@ def _stored_jobs(effort: Effort) -> Iterator[Figure]:
     work = f"{10 * _STORED_JOBS:,} stored jobs"
     visit_work = f"{work}: one more, the list, the status and the metrics"
     yield Figure(visit_work, took["many"], "ms", "a tenth", took["few"], _LEVEL, less_is_better=True)
-    yield Figure(work, stored["many"], "MB in the store", "a tenth", stored["few"], 10 * _LEVEL, 10, True)
+    yield Figure(work, stored["many"], "MB in the store", "a tenth", stored["few"], 10, less_is_better=True)
 
 
 def _long_paid_job() -> Iterator[Figure]:
@@ -98,7 +99,7 @@ def _long_paid_job() -> Iterator[Figure]:
     work = f"{_PAID_EVALUATIONS:,} paid evaluations and cache entries"
     yield Figure(f"{work}: the last tenth", last, "s", "the first", first, _LEVEL, less_is_better=True)
     stored, tenth = marks[-1][1] / _MB, marks[1][1] / _MB
-    yield Figure(work, stored, "MB in the store", "a tenth", tenth, 10 * _LEVEL, 10, less_is_better=True)
+    yield Figure(work, stored, "MB in the store", "a tenth", tenth, 10, less_is_better=True)
     yield Figure(f"{work}: what the dashboard reads of the job", opening, "ms")
 
 

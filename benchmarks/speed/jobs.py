@@ -73,5 +73,5 @@ def rate(client: Client, *definitions: Definition) -> float:
 
 def lasting(client: Client, definition: Definition, seconds: float) -> Definition:
     """With a budget that takes about this long."""
-    pace = rate(client, definition | {"stop": {"max_seconds": seconds / 8}})
+    pace = rate(client, definition | {"stop": {"max_seconds": max(0.5, seconds / 8)}})
     return definition | {"stop": {"max_evaluations": max(1, round(pace * seconds))}}

@@ -4,9 +4,10 @@ import asyncio
 import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import redis.asyncio
+from redis.asyncio.client import PubSub
 from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
 
@@ -17,6 +18,7 @@ from evoserve_store.keys import job_key, key
 from evoserve_store.records import parse_state
 
 Topic = Literal["changes", "endings", "work:callback", "work:plugin", "work:external"]
+_SILENT_SECONDS = 3.0
 
 logger = logging.getLogger(__name__)
 
@@ -56,6 +58,14 @@ class Notice:
     """Only for changes."""
 
 
+async def _next_message(subscription: PubSub) -> Any:
+    """None if the connection has gone dead without being closed."""
+    if message := await subscription.get_message(timeout=_SILENT_SECONDS):
+        return message
+    await subscription.ping()
+    return await subscription.get_message(timeout=_SILENT_SECONDS)
+
+
 async def listen(
     url: str,
     topics: Sequence[Topic],
@@ -64,19 +74,18 @@ async def listen(
 ) -> None:
     """Passes on notices, until cancelled, over one connection.
 
-    They are lost while the store is away, so whoever waits for one must also look now and then.
+    They are lost while the store is away. `connected` is called whenever none will be from then on.
     """
     channels = {key(topic).encode(): topic for topic in topics}
     while True:
-        client = redis.asyncio.from_url(
-            url, retry=Retry(NoBackoff(), 0), protocol=2, health_check_interval=15
-        )
+        client = redis.asyncio.from_url(url, retry=Retry(NoBackoff(), 0), protocol=2)
         try:
-            async with client, client.pubsub(ignore_subscribe_messages=True) as subscription:
+            async with client, client.pubsub() as subscription:
                 await subscription.subscribe(*channels)
-                connected()
-                while True:
-                    if message := await subscription.get_message(timeout=15):
+                while message := await _next_message(subscription):
+                    if message["type"] == "subscribe" and message["data"] == len(channels):
+                        connected()
+                    elif message["type"] == "message":
                         job_id, _, owner = message["data"].decode().partition(" ")
                         notify(Notice(channels[message["channel"]], job_id, owner))
         except (redis.RedisError, OSError) as error:

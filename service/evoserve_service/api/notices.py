@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 
 from evoserve_store.events import Notice, Topic
 
-# Notices are lost while the store restarts, so a waiting request also looks by itself this often.
+# No notice says that the store has gone away, so a long poll also looks by itself this often.
 _LOOK_AGAIN_SECONDS = 2.0
 
 
@@ -31,10 +31,16 @@ class Watch:
 
     async def wait(self, seconds: float = _LOOK_AGAIN_SECONDS) -> None:
         """Until it is worth looking again, and no longer than this."""
+        await self.await_notice(min(seconds, _LOOK_AGAIN_SECONDS))
+
+    async def await_notice(self, seconds: float) -> bool:
+        """Whether one came in this time. A new subscription counts as one."""
         with suppress(TimeoutError):
-            async with asyncio.timeout(min(seconds, _LOOK_AGAIN_SECONDS)):
+            async with asyncio.timeout(seconds):
                 await self._noticed.wait()
+        noticed = self._noticed.is_set()
         self._noticed.clear()
+        return noticed
 
 
 class Notices:

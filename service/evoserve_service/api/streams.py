@@ -11,8 +11,8 @@ from fastapi.sse import format_sse_event
 from evoserve_service.api.notices import Notices
 from evoserve_store import NoSuchJobError, Store, StoreUnavailableError
 
-PING = b": ping\n\n"
-PING_SECONDS = 15.0
+_PING = b": ping\n\n"
+_PING_SECONDS = 15.0
 
 
 class EventStream(StreamingResponse):
@@ -29,6 +29,7 @@ class _Batch:
     frames: bytes
     last_id: int
     ended: bool
+    store_away: bool = False
 
 
 class EventStreams:
@@ -45,12 +46,18 @@ class EventStreams:
                     batch = await self._shared_read(job_id, last_id, watch.notice)
                 except NoSuchJobError:
                     return
-                if batch.frames or time.monotonic() - spoke_at > PING_SECONDS:
-                    yield batch.frames or PING
+                if batch.frames or time.monotonic() - spoke_at >= _PING_SECONDS:
+                    yield batch.frames or _PING
                     last_id, spoke_at = batch.last_id, time.monotonic()
                 if batch.ended:
                     return
-                await watch.wait()
+                if batch.store_away:
+                    await watch.wait()
+                    continue
+                # An idle stream costs the store nothing, so that there can be thousands.
+                while not await watch.await_notice(spoke_at + _PING_SECONDS - time.monotonic()):
+                    yield _PING
+                    spoke_at = time.monotonic()
 
     async def _shared_read(self, job_id: str, last_id: int, notice: int) -> _Batch:
         """A thousand watchers of one job cost one read."""
@@ -64,6 +71,6 @@ class EventStreams:
         try:
             events, ended = self._store.events.after(job_id, last_id)
         except StoreUnavailableError:  # the stream stays open, and goes on when the store is back
-            return _Batch(b"", last_id, ended=False)
+            return _Batch(b"", last_id, ended=False, store_away=True)
         frames = (format_sse_event(data_str=e.data.model_dump_json(), event=e.type, id=e.id) for e in events)
         return _Batch(b"".join(frames), int(events[-1].id) if events else last_id, ended)
