@@ -97,6 +97,7 @@ def test_a_good_migrant_takes_the_worst_members_row_and_a_bad_one_is_turned_away
 @pytest.mark.parametrize("name", NAMES)
 def test_islands_go_on_from_checkpoints_as_if_unbroken(name):
     definition = mixed_job(name, 100, options={"population_size": 3, "islands": {"count": 2, "interval": 2}})
+    definition |= {"cache": "job"}  # which keeps the islands in one search, and so in one checkpoint
     assert report(Run(definition).finish(reloading=True)) == report(solve(definition))
 
 

@@ -38,7 +38,8 @@ def fault(outcome: Outcome, needs: Mapping[str, bool]) -> str | None:
     for name, single in needs.items():
         if name not in outcome.outputs:
             returned = ", ".join(list(outcome.outputs)[:20]) or "nothing"
-            return f"the output '{name}' is missing (the evaluator returned {returned})"
+            advice = "; name another in `objectives`" if name == "cost" and outcome.outputs else ""
+            return f"the output '{name}' is missing (the evaluator returned {returned}){advice}"
         value = outcome.outputs[name]
         if value is None:
             return f"the output '{name}' is NaN, infinite or null"

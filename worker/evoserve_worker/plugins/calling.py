@@ -49,9 +49,9 @@ class BoundPlugin:
                 pass  # One at a time shows which designs are to blame.
         return [self.one(variables) for variables in space.values(designs)]
 
+    @np.errstate(all="ignore")
     def _call_vectorized(self, design: Columns, count: int) -> Columns:
-        with np.errstate(all="ignore"):
-            answer = self._plugin.function(design, **self._arguments)
+        answer = self._plugin.function(design, **self._arguments)
         columns = {}
         for name, values in (answer if isinstance(answer, Mapping) else {"cost": answer}).items():
             columns[str(name)] = column = np.asarray(values)

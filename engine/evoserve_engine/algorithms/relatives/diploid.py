@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from evoserve.models.base import Count, invalid
+from evoserve.models.base import Count, Whole, invalid
 from evoserve_engine.algorithms.base import Task
 from evoserve_engine.algorithms.evolution import MOST_MEMBERS, Share
 from evoserve_engine.algorithms.relatives.base import BitStringOptions, Relative, ranks
@@ -33,7 +33,7 @@ class DiploidOptions(BitStringOptions):
     """The chance that a parent's two chromosomes cross before one of them is handed down."""
     mutation_rate: Share | None = None
     """The chance that a bit flips. By default one over the bits in a chromosome, and at most 0.25."""
-    elites: Annotated[int, Field(ge=0, le=MOST_MEMBERS, strict=True)] | None = None
+    elites: Annotated[Whole, Field(ge=0, le=MOST_MEMBERS)] | None = None
     """How many of the best members compete with the children for places. By default all."""
 
 
