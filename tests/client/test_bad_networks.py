@@ -88,6 +88,14 @@ def test_results_that_came_with_a_lost_ask_are_still_reported(peer, client, lost
     assert peer.paths == ["/v1/jobs/j1/leases", "/v1/jobs/j1/results", "/v1/jobs/j1/results"]
 
 
+def test_results_that_came_with_a_lost_ask_outwait_a_quota(peer):
+    receipt = reply(200, {"status": "running", "accepted": 1, "repeated": 0, "rejected": []})
+    peer.replies += [HANG_UP, refusal(429), refusal(429), receipt]
+    with Client(peer.url, retry_seconds=0) as client, pytest.raises(errors.UnreachableError):
+        client.job("j1").ask(results={"j1-0": 1.5})
+    assert peer.paths == ["/v1/jobs/j1/leases", *["/v1/jobs/j1/results"] * 3]
+
+
 def test_a_retry_after_beyond_the_clients_patience_is_left_to_the_caller(peer, client):
     peer.replies += [refusal(503, retry_after=3600)]
     with pytest.raises(errors.UnavailableError, match="not now") as raised:

@@ -94,15 +94,15 @@ class JobOperations(JobFindings):
 
         `results` are reported first, as by `tell_many`, in the same request. If that is lost, they are
         sent again alone before the error is raised: asking twice could leave designs idle for a whole lease.
+        That can fail too, so after an error pass them again. A repeated result does no harm.
         """
         body = {"max": max, "wait": wait} | (_results(results) if results else {})
         call = Call("POST", f"{self._path}/leases", body=body, silence=wait, outwaits_quota=bool(results))
-        deadline = time.monotonic() + wait + self._connection.retry_seconds
         try:
             return await self._connection.fetch(Leased, call)
         except (UnreachableError, UnavailableError):
             if results:
-                await self._post_results(results, deadline)
+                await self._post_results(results)
             raise
 
     @Operation
@@ -137,11 +137,11 @@ class JobOperations(JobFindings):
         call = Call("POST", f"{self._path}/releases", body=_ids(assignments), idempotent=True)
         return await self._connection.fetch(Released, call)
 
-    async def _post_results(self, results: Mapping[str, object], deadline: float = math.inf) -> Receipt:
+    async def _post_results(self, results: Mapping[str, object]) -> Receipt:
         call = Call(
             "POST", f"{self._path}/results", body=_results(results), idempotent=True, outwaits_quota=True
         )
-        return await self._connection.fetch(Receipt, call, deadline=deadline)
+        return await self._connection.fetch(Receipt, call)
 
 
 def _results(results: Mapping[str, object]) -> dict[str, Any]:
