@@ -9,6 +9,8 @@ import pytest
 import redis
 
 from evoserve_store.api_keys import digest_of
+from evoserve_worker.search.slice import Slice
+from evoserve_worker.search.slot import Slot
 from tests.service.definitions import external
 from tests.service.tenants import api_alone
 from tests.stack import Valkey, wait_until
@@ -90,6 +92,19 @@ def test_streams_and_long_polls_share_slots_that_are_freed_however_they_end(api)
             api.store.jobs.delete(doomed)
             stream.read()
         wait_until(lambda: is_full(api, key, job_id) is False)
+
+
+def test_a_poll_that_gets_no_slot_still_gets_the_receipt_for_its_results(api):
+    key = api.key("gus")
+    job_id = api.submit(key, external())
+    while lease := api.store.slices.take(60):
+        Slice(api.store, lease, {}, Slot()).run(60)
+    path = f"/v1/jobs/{job_id}/leases"
+    first, *_ = api.ask(key, "POST", path, json={"max": 100}).json()["evaluations"]
+    with api.stream(key, "/v1/events"), api.stream(key, "/v1/events"):
+        results = [{"id": first["id"], "outputs": 1.5}]
+        leased = api.ask(key, "POST", path, json={"wait": 80, "results": results}).raise_for_status().json()
+    assert (leased["evaluations"], leased["receipt"]["accepted"]) == ([], 1)
 
 
 def test_revoking_a_key_ends_its_streams_long_polls_and_held_back_requests(api):

@@ -12,7 +12,7 @@ from evoserve_service.api.context import Caller, JobId, Shared
 from evoserve_service.api.gate import Need
 from evoserve_service.api.guard import guarded_router, needs
 from evoserve_service.api.visits import Visit
-from evoserve_store import ConflictError
+from evoserve_store import ConflictError, QuotaError
 from evoserve_store.pending import evaluation_number
 from evoserve_worker.replies import parse, read_entries
 
@@ -84,7 +84,12 @@ async def lease(
             leased = await asyncio.to_thread(exchange)
             if leased.evaluations or leased.ended or watch.closing or time.monotonic() >= deadline:
                 return leased
-            shared.visits.hold(caller)
+            try:
+                shared.visits.hold(caller)
+            except QuotaError:
+                if receipt:  # a 429 would say that nothing was stored
+                    return leased
+                raise
             await watch.wait(min(_LOOK_AGAIN_SECONDS, deadline - time.monotonic()))
             if await request.is_disconnected():  # work given to it would lie idle for a whole lease
                 return leased
