@@ -4,7 +4,7 @@ import logging
 import time
 from collections.abc import Sequence
 
-from evoserve.models import StopReason, StopRules
+from evoserve.models import StopRules
 from evoserve.outcomes import Outcome
 from evoserve.plugins import Plugin
 from evoserve_engine import checkpoint
@@ -64,22 +64,24 @@ class Slice:
     def _elapsed(self) -> float:
         return self._lease.elapsed_seconds + time.monotonic() - self._began
 
-    def _stop_reason(self) -> StopReason | None:
+    def _read_clock(self) -> None:
+        """Call it before each decision, and not within one: what a search may do depends on the time."""
         self._search.elapsed_seconds = self._elapsed
-        return self._search.stop_reason
 
     def _advance(self, until: float) -> None:
         search = self._search
+        self._read_clock()
         if search.can_tell(len(self._inbox)):
             search.tell(*in_order(self._inbox))
             self._commit.told, self._inbox, self._state = list(self._inbox), {}, None
-        while search.can_ask and not (self._stop_reason() or search.failure(ending=False)):
+        while search.can_ask and not (search.stop_reason or search.failure(ending=False)):
             self._state = None
             if len(request := search.ask(self._recall)):
                 self._evaluation.submit(request, self._commit)
             self._slot.step()
             if time.monotonic() >= until or self._slot.leaving:
                 break
+            self._read_clock()
 
     def _steer(self, search: Archipelago) -> None:
         """Sends the islands on their next leg, if all have ended their last."""
@@ -104,9 +106,10 @@ class Slice:
         if self._state is None:
             self._state = commit.checkpoint = checkpoint.encode(search.snapshot())
         shown = preview(self._saved, self._state, self._inbox) if self._inbox else search
+        self._read_clock()
         if self._lease.running:
             if not isinstance(search, Archipelago):
-                commit.stop_reason = self._stop_reason()
+                commit.stop_reason = search.stop_reason
             commit.error = shown.failure(ending=commit.stop_reason is not None and self._saved.island is None)
         if commit.error:
             search.forgive_failures()
