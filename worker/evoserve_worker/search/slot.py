@@ -4,6 +4,8 @@ import ctypes
 import json
 import mmap
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, replace
 
 from evoserve_store.slices import Lease
@@ -14,6 +16,7 @@ class _Shared(ctypes.Structure):
         ("pid", ctypes.c_int64),
         ("steps", ctypes.c_uint64),
         ("leaving", ctypes.c_bool),
+        ("working", ctypes.c_bool),
         ("lease", ctypes.c_char * 1024),
     )
 
@@ -39,6 +42,11 @@ class Slot:
         return bool(self._shared.leaving)
 
     @property
+    def working(self) -> bool:
+        """It is running Celery's task, even if it is between two turns and so holds no lease."""
+        return bool(self._shared.working)
+
+    @property
     def lease(self) -> Lease | None:
         try:
             return Lease(**json.loads(self._shared.lease))
@@ -47,6 +55,14 @@ class Slot:
 
     def move_in(self) -> None:
         self._shared.pid = os.getpid()
+
+    @contextmanager
+    def at_work(self) -> Iterator[None]:
+        self._shared.working = True
+        try:
+            yield
+        finally:
+            self._shared.working = False
 
     def hold(self, lease: Lease | None) -> None:
         self._shared.lease = json.dumps(asdict(lease)).encode() if lease else b""

@@ -36,7 +36,7 @@ class Turns:
 
     def take(self, slot: Slot) -> None:
         """Until no job is due. Going back to Celery for each would leave the slot idle for milliseconds."""
-        with _finishing_before_sigterm(slot), suppress(StoreUnavailableError):
+        with slot.at_work(), _finishing_before_sigterm(slot), suppress(StoreUnavailableError):
             while not slot.leaving and (lease := self._store.slices.take(self._settings.lease_seconds)):
                 slot.hold(lease)
                 try:

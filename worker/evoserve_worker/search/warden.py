@@ -63,7 +63,7 @@ class Warden:
 
     @property
     def busy_slots(self) -> int:
-        return sum(bool(watched.slot.lease or watched.seconds_frozen) for watched in self._watched)
+        return sum(bool(watched.slot.working or watched.seconds_frozen) for watched in self._watched)
 
     def add_slot(self) -> None:
         """Call it before each fork."""
