@@ -59,11 +59,13 @@ class Notice:
 
 
 async def _next_message(subscription: PubSub) -> Any:
-    """None if the connection has gone dead without being closed."""
+    """Also raises if the connection has gone dead without being closed."""
     if message := await subscription.get_message(timeout=_SILENT_SECONDS):
         return message
     await subscription.ping()
-    return await subscription.get_message(timeout=_SILENT_SECONDS)
+    if message := await subscription.get_message(timeout=_SILENT_SECONDS):
+        return message
+    raise redis.TimeoutError("no answer to a ping")
 
 
 async def listen(
@@ -71,12 +73,15 @@ async def listen(
     topics: Sequence[Topic],
     notify: Callable[[Notice], None],
     connected: Callable[[], None] = lambda: None,
+    lost: Callable[[], None] = lambda: None,
 ) -> None:
     """Passes on notices, until cancelled, over one connection.
 
-    They are lost while the store is away. `connected` is called whenever none will be from then on.
+    They are lost while there is no subscription. `lost` is called once when such a time begins,
+    and `connected` whenever none will be from then on.
     """
     channels = {key(topic).encode(): topic for topic in topics}
+    down = False
     while True:
         client = redis.asyncio.from_url(url, retry=Retry(NoBackoff(), 0), protocol=2)
         try:
@@ -84,10 +89,16 @@ async def listen(
                 await subscription.subscribe(*channels)
                 while message := await _next_message(subscription):
                     if message["type"] == "subscribe" and message["data"] == len(channels):
+                        if down:
+                            logger.info("the store's notices are back")
+                        down = False
                         connected()
                     elif message["type"] == "message":
                         job_id, _, owner = message["data"].decode().partition(" ")
                         notify(Notice(channels[message["channel"]], job_id, owner))
         except (redis.RedisError, OSError) as error:
-            logger.debug("lost the store's notices: %s", error)
+            if not down:
+                logger.warning("lost the store's notices: %s", error)
+                down = True
+                lost()
             await asyncio.sleep(0.25)

@@ -31,6 +31,7 @@ def create_app(context: Context) -> FastAPI:
                     ["changes", "endings", "work:external"],
                     context.notices.notify,
                     context.notices.connected,
+                    context.notices.lost,
                 )
             ),
             asyncio.create_task(context.traffic.keep_flushing()),

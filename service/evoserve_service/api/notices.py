@@ -34,7 +34,7 @@ class Watch:
         await self.await_notice(min(seconds, _LOOK_AGAIN_SECONDS))
 
     async def await_notice(self, seconds: float) -> bool:
-        """Whether one came in this time. A new subscription counts as one."""
+        """Whether one came in this time. A new or a lost subscription counts as one."""
         with suppress(TimeoutError):
             async with asyncio.timeout(seconds):
                 await self._noticed.wait()
@@ -49,6 +49,8 @@ class Notices:
         self._numbers = itertools.count(1)
         self.connections = 0
         """How often the store's notices were subscribed to. Some may have been lost in between."""
+        self.subscribed = False
+        """While it is not, no notice comes, and readers must look by themselves."""
 
     def watch(self, topic: Topic, job_id: str) -> AbstractContextManager[Watch]:
         """Start it before the first look, so that nothing falls between looking and waiting."""
@@ -78,6 +80,11 @@ class Notices:
 
     def connected(self) -> None:
         self.connections += 1
+        self.subscribed = True
+        self._wake_all()
+
+    def lost(self) -> None:
+        self.subscribed = False
         self._wake_all()
 
     def close(self) -> None:

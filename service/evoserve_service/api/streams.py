@@ -51,7 +51,7 @@ class EventStreams:
                     last_id, spoke_at = batch.last_id, time.monotonic()
                 if batch.ended:
                     return
-                if batch.store_away:
+                if batch.store_away or not self._notices.subscribed:
                     await watch.wait()
                     continue
                 # An idle stream costs the store nothing, so that there can be thousands.

@@ -72,11 +72,22 @@ def _server_event(context: Context, owner: str) -> bytes:
     return _event("server", "null")
 
 
+async def _may_miss_changes(context: Context, owner: str) -> bool:
+    """No notices come, though the store answers. While it is away, a client could read nothing anyway."""
+    if context.notices.subscribed:
+        return False
+    try:
+        await asyncio.to_thread(context.store.jobs.counts, owner)
+    except StoreUnavailableError:
+        return False
+    return True
+
+
 async def _follow_all(context: Context, owner: str) -> AsyncIterator[bytes]:
     with context.notices.watch_owner(owner) as watch:
         synced, reported_at = None, 0.0
         while not watch.closing:
-            if synced != context.notices.connections:
+            if synced != context.notices.connections or await _may_miss_changes(context, owner):
                 synced = context.notices.connections
                 yield _event("sync", "{}")
             if time.monotonic() - reported_at >= _SERVER_EVENT_SECONDS:
