@@ -119,6 +119,15 @@ def test_an_echo_is_hidden_when_escaped_decoded_or_cut_and_harmless_outputs_stay
     assert outputs == {"material": "steel", "seen": ["[redacted]", 1.5]}
 
 
+@pytest.mark.parametrize("secret", [None, "a secret that signs"])
+def test_what_looks_like_a_signature_is_hidden_only_if_requests_are_signed(secret):
+    text = f"v1,{'A' * 43}="
+    echoes = Echoes(CallbackEvaluator(url="http://solver.test", secret=secret))
+    shown = "[redacted]" if secret else text
+    assert echoes.hide_in(Outcome({"digest": text})).outputs == {"digest": shown}
+    assert echoes.hide_in(Outcome.failure(text)).error == shown
+
+
 @pytest.mark.parametrize("form", ["json", "text"])
 def test_logs_hide_the_password_of_the_store(form, capsys, monkeypatch):
     url = "redis://:open%2Fsesame@store.test"

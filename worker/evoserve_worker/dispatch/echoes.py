@@ -39,7 +39,7 @@ class Echoes:
                 text = text.replace(secret, REDACTED)
         if cut:
             text = text[: min((_start_of_stump(text, s) for s in self._secrets), default=len(text))]
-        return _SIGNATURE.sub(REDACTED, text)
+        return _SIGNATURE.sub(REDACTED, text) if self._evaluator.secret else text
 
     def hide_in(self, outcome: Outcome) -> Outcome:
         if outcome.error is not None:
