@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from evoserve_engine.algorithms.nsga2 import pruned
 from evoserve_engine.algorithms.pareto_ga import Fitness
 from evoserve_engine.operators import pareto_fitness
+from evoserve_engine.operators.pruning import pruned
 from evoserve_engine.operators.reference_directions import directions, extents
 from tests.engine.driver import Run, solve
 
@@ -80,7 +80,8 @@ def test_neighbours_have_children_near_their_parents():
     def shift(share):
         options = {"neighbour_share": share, "crossover": "arithmetical", "mutation_rate": 0}
         algorithm = solve(curve({"name": "nsga2", "population_size": 60, **options}, 600)).search.algorithm
-        mothers, fathers, _ = algorithm.population.costs[algorithm._parents(500), 0].reshape(3, -1)
+        parents = algorithm._mating.parents(algorithm.population, 500)
+        mothers, fathers, _ = algorithm.population.costs[parents, 0].reshape(3, -1)
         return np.abs(mothers - fathers).mean()
 
     assert shift(1) < shift(0) / 3

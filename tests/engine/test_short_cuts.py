@@ -10,7 +10,8 @@ from scipy.stats import ks_2samp
 from evoserve.models import JobDefinition
 from evoserve.outcomes import Outcome
 from evoserve_engine import checkpoint, pareto
-from evoserve_engine.algorithms.nsga2 import pruned
+from evoserve_engine.operators.neighbours import NeighbourMating
+from evoserve_engine.operators.pruning import pruned
 from evoserve_engine.operators.ranking import crowding_distances
 from evoserve_engine.operators.recipes import Recipes, Settings
 from evoserve_engine.operators.selection import Tournaments, tournament
@@ -56,6 +57,28 @@ def test_recipes_breed_children_like_those_of_the_operators(tournaments, rng):
 def test_every_mutant_of_a_recipe_has_changed(count, rng):
     recipes = Recipes(SPACE, Settings(0.5, 5, 1 / 6, None), rng)
     assert recipes.mutants(np.zeros((count, 6))).any(axis=1).tolist() == [True] * count
+
+
+@pytest.mark.parametrize("counts", [[1500, 3000], [700] * 9])
+def test_a_crossover_keeps_its_weights_where_a_sheet_repeats_them(counts, rng):
+    members = np.array([[0.0] * 6, [1.0] * 6, [2.0] * 6])
+    recipes = Recipes(SPACE, Settings(0.5, 5, 0, None), rng)
+    for count in counts:
+        children = recipes.children(members, count, np.arange(3).repeat(count).reshape(3, -1))
+        differential = (children[:, 0] != 0) & (children == children[:, :1]).all(axis=1)
+        assert differential.mean() == pytest.approx(0.5, abs=0.07)
+        assert ((children[differential] >= -1) & (children[differential] <= -0.4)).all()
+
+
+@pytest.mark.parametrize("feasible_count", [21, 40, 60])
+def test_neighbours_are_feasible_and_three_different_members(feasible_count, rng):
+    members = feasible(np.zeros((60, 6)), rng.random((60, 2)))
+    members.violation[feasible_count:] = 1
+    trios = NeighbourMating(1, 1, rng).parents(members, 2000).reshape(3, -1)
+    local = trios[0] < feasible_count
+    assert trios[1:, local].max() < feasible_count
+    assert np.diff(np.sort(trios[:, local], axis=0), axis=0).all()
+    assert local.all() or trios[1:, ~local].max() == 59
 
 
 @pytest.mark.parametrize(("name", "objectives"), [("ga", ["a"]), ("nsga2", ["a", "b"])])
@@ -125,7 +148,7 @@ def test_looking_at_the_archive_changes_nothing_in_it(rng):
         outputs = {"a": first, "b": 1 - first + rng.choice([0, 0.01], 60)}
         for archive in (watched, unwatched):
             archive.offer(numbers, PROBLEM.score(np.zeros((60, 6)), outputs), outputs)
-        assert len(watched) <= 1.5 * MOST_POINTS
+        assert len(watched) <= 3 * MOST_POINTS
     assert watched.front(None) == unwatched.front(None)
     assert len(watched.front(None).points) <= MOST_POINTS
 

@@ -1,9 +1,11 @@
 """Writes `kept/` for today's formats: `python -m tests.formats.write`.
 
 What a release has written is never written again. Raise the format, and this makes a new one beside it.
+With `--add`, it only adds the checkpoints of new algorithms.
 """
 
 import shutil
+import sys
 import tempfile
 from contextlib import closing
 from pathlib import Path
@@ -16,7 +18,7 @@ from evoserve_store.formats import FORMAT_VERSION
 from evoserve_worker.search.slice import Slice
 from evoserve_worker.search.slot import Slot
 from tests.engine.conformance import BOWL, PLANE, job, known_options, mixed_job, objectives_of, refusal
-from tests.formats.reading import KEPT, read_everything, save, start
+from tests.formats.reading import KEPT, load, read_everything, save, start
 from tests.service.definitions import external, formula
 from tests.service.test_pull import answer, lease
 from tests.stack import Server, Valkey, wait_until
@@ -107,9 +109,10 @@ def _searches() -> dict[str, dict]:
     }
 
 
-def write_checkpoints(target: Path) -> None:
-    kept = {}
+def write_checkpoints(target: Path, kept: dict) -> None:
     for name, definition in _searches().items():
+        if name in kept:
+            continue
         paid = definition.pop("paid", False)
         half = {"max_evaluations": definition["stop"]["max_evaluations"] // 2}
         run = start(definition, paid).reload(half).finish()
@@ -124,5 +127,9 @@ def write_checkpoints(target: Path) -> None:
 
 
 if __name__ == "__main__":
-    write_store(KEPT / f"store-{FORMAT_VERSION}")
-    write_checkpoints(KEPT / f"checkpoints-{checkpoint.FORMAT_VERSION}.json.xz")
+    checkpoints = KEPT / f"checkpoints-{checkpoint.FORMAT_VERSION}.json.xz"
+    if sys.argv[1:] == ["--add"]:
+        write_checkpoints(checkpoints, load(checkpoints))
+    else:
+        write_store(KEPT / f"store-{FORMAT_VERSION}")
+        write_checkpoints(checkpoints, {})

@@ -9,11 +9,11 @@ from pydantic import Field
 
 from evoserve.models.base import Count
 from evoserve_engine.algorithms.base import Algorithm, Options, Task
-from evoserve_engine.algorithms.evolution import MOST_MEMBERS
 from evoserve_engine.algorithms.ga import require_one_objective
 from evoserve_engine.algorithms.metropolis import COLD_SHARE, HEADROOM, passing_margins, rises_over
 from evoserve_engine.algorithms.progress import beats, best_of
 from evoserve_engine.algorithms.samplers.base import batch_size
+from evoserve_engine.algorithms.sizing import MOST_MEMBERS
 from evoserve_engine.arrays import Designs, Floats
 from evoserve_engine.operators.ranking import score
 from evoserve_engine.operators.schedule import planned_generations

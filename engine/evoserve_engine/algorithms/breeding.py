@@ -154,10 +154,29 @@ class Breeder(Stateful):
                 designs[twins] = self._designs(self._genes(space.sample(len(twins), rng)))
         return self._task.spread(designs, rng)
 
-    def children(self, members: Designs, parents: Indices, progress: float, stalled: int) -> Designs:
-        """`parents` holds rows of the ranked members: all mothers, all fathers, and as many third parents."""
+    def children(
+        self,
+        members: Designs,
+        parents: Indices,
+        progress: float,
+        stalled: int,
+        siblings: Designs | None = None,
+    ) -> Designs:
+        """`parents` holds rows of the ranked members: all mothers, all fathers, and as many third parents.
+
+        `siblings` were bred in another way, and lead the result.
+        """
         if self._recipes:
-            return self._by_recipes(self._recipes, members, len(parents) // 3, parents.reshape(3, -1))
+            children = self._recipes.children(members, len(parents) // 3, parents.reshape(3, -1))
+        else:
+            children = self._by_variation(members, parents, progress, stalled)
+        if siblings is not None:
+            children = np.concatenate((siblings, children))
+        if self._recipes:
+            self._mutate_twins(members, children, self._recipes.mutants)
+        return children
+
+    def _by_variation(self, members: Designs, parents: Indices, progress: float, stalled: int) -> Designs:
         options, variation, count = self._options, self._variation, len(parents) // 3
         if self._better_parent_first:
             parents = np.concatenate(
@@ -185,11 +204,10 @@ class Breeder(Stateful):
 
     def children_of_winners(self, members: Designs, count: int) -> Designs | None:
         """Children of the tournaments given to `draw_ahead`, unless it could not draw ahead."""
-        return self._by_recipes(self._recipes, members, count, None) if self._recipes else None
-
-    def _by_recipes(self, recipes: Recipes, members: Designs, count: int, parents: Indices | None) -> Designs:
-        children = recipes.children(members, count, parents)
-        self._mutate_twins(members, children, recipes.mutants)
+        if not self._recipes:
+            return None
+        children = self._recipes.children(members, count, None)
+        self._mutate_twins(members, children, self._recipes.mutants)
         return children
 
     def _mutate_twins(

@@ -12,18 +12,14 @@ from pydantic import Field
 
 from evoserve.models.base import Count, Number, invalid
 from evoserve_engine.algorithms.base import Algorithm, Task
-from evoserve_engine.algorithms.evolution import (
-    MOST_CELLS,
-    MOST_MEMBERS,
-    PopulationOptions,
-    Share,
-    fill_slots,
-)
+from evoserve_engine.algorithms.evolution import PopulationOptions
 from evoserve_engine.algorithms.founders import draw_founders
 from evoserve_engine.algorithms.ga import require_one_objective
 from evoserve_engine.algorithms.relatives.base import ranks
+from evoserve_engine.algorithms.sizing import MOST_CELLS, MOST_MEMBERS, fill_slots, require_room
 from evoserve_engine.arrays import Designs, Floats, Indices
 from evoserve_engine.operators.mutation import switch
+from evoserve_engine.operators.parts.base import Share
 from evoserve_engine.population import Population
 from evoserve_engine.state import Stateful
 
@@ -99,8 +95,7 @@ class DifferentialEvolution(Algorithm[DeOptions]):
         most = max(_FEWEST, int(MOST_CELLS / (space.width * (1 + options.archive_ratio))))
         self._last = options.final_population_size
         self._first = options.population_size or min(max(self._default_size(task), self._last), most)
-        if self._first > most:
-            raise invalid((("population_size",), f"should be at most {most}, to fit in memory"))
+        require_room("population_size", self._first, most)
         if self._last > self._first:
             raise invalid((("final_population_size",), f"should be at most the first size, {self._first}"))
         self._most = most

@@ -8,19 +8,18 @@ from typing import Annotated, ClassVar, TypeVar
 import numpy as np
 from pydantic import Field
 
-from evoserve.models.base import Count, invalid
+from evoserve.models.base import Count
 from evoserve_engine.algorithms.base import Options, SteadyState, Task
 from evoserve_engine.algorithms.breeding import Breeder, BreedingOptions
 from evoserve_engine.algorithms.islands import IslandsOption
+from evoserve_engine.algorithms.sizing import MOST_CELLS, MOST_MEMBERS, fill_slots, require_room
+from evoserve_engine.algorithms.stalling import Stalling
 from evoserve_engine.arrays import Designs, Indices
 from evoserve_engine.operators import schedule
 from evoserve_engine.operators.parts.base import Part
-from evoserve_engine.operators.parts.base import Share as Share
 from evoserve_engine.operators.selection import Tournaments, tournament
 from evoserve_engine.population import Population
 
-MOST_MEMBERS = 1_000_000
-MOST_CELLS = 50_000_000
 USUAL_TOURNAMENT_SIZE = 2
 _USUAL_PAID_BUDGET = 2000
 
@@ -50,7 +49,7 @@ class EvolutionOptions(BreedingOptions, PopulationOptions):
 EvolutionOptionsT = TypeVar("EvolutionOptionsT", bound=EvolutionOptions)
 
 
-class Evolution(SteadyState[EvolutionOptionsT]):
+class Evolution(SteadyState[EvolutionOptionsT], Stalling):
     """A population that is ranked best first. A subclass says how to rank.
 
     Unless it says otherwise, parents win tournaments, and the best of parents and children survive.
@@ -63,8 +62,6 @@ class Evolution(SteadyState[EvolutionOptionsT]):
         "_births",
         "_outstanding",
         "_answered",
-        "_age",
-        "_stalled",
     )
     _usual_patience: ClassVar[int] = 20
 
@@ -73,9 +70,7 @@ class Evolution(SteadyState[EvolutionOptionsT]):
         self._breeder = breeder = Breeder(task, options, rng)
         most = min(MOST_MEMBERS, max(2, MOST_CELLS // breeder.width))
         self.size = options.population_size or min(self._default_size(task, genes), most)
-        if self.size > most:
-            cause = f"should be at most {most} for designs of {breeder.width} genes, to fit in memory"
-            raise invalid((("population_size",), cause))
+        require_room("population_size", self.size, most)
         at_a_time, in_a_generation = self._brood(options)
         self.batch = min(fill_slots(at_a_time, task), most)
         """The children that are asked for at a time, which is a generation unless in a steady state."""
@@ -157,8 +152,7 @@ class Evolution(SteadyState[EvolutionOptionsT]):
 
     def _start_afresh(self) -> None:
         self._births = 0  # Designs scored since the start. The first replaces the old population.
-        self._age = 0  # In generations, as is the time stalled.
-        self._stalled = 0
+        self._reset_age()
         self._founders = self.task.nobody().designs  # Drawn, and not yet proposed.
 
     def ask(self) -> Designs:
@@ -203,14 +197,7 @@ class Evolution(SteadyState[EvolutionOptionsT]):
 
     def _end_generations(self, count: int) -> None:
         self.generation += count
-        self._age += count
-        self._stalled = 0 if self._note_progress() else self._stalled + count
-        # A population that took long to come this far gets more time for its next step.
-        if self._stalled >= max(self._patience, self._age / 3):
+        self._grow_older(count, progressed=self._note_progress())
+        if self._is_stuck:
             self.restarts += 1
             self._start_afresh()
-
-
-def fill_slots(count: int, task: Task) -> int:
-    """The least batch of `count` designs or more that leaves none of the user's evaluators idle."""
-    return count + -count % (task.parallelism or 1)

@@ -6,8 +6,9 @@ import numpy as np
 
 from evoserve.models.base import invalid, within
 from evoserve_engine.algorithms.base import Task
-from evoserve_engine.algorithms.evolution import MOST_CELLS, Evolution, EvolutionOptions
+from evoserve_engine.algorithms.evolution import Evolution, EvolutionOptions
 from evoserve_engine.algorithms.ga_options import GaOptions
+from evoserve_engine.algorithms.sizing import MOST_CELLS
 from evoserve_engine.arrays import Floats, Indices
 from evoserve_engine.operators.parts.constraints import Segregation
 from evoserve_engine.operators.parts.parent_sampling import UniversalSampling

@@ -9,9 +9,10 @@ import numpy as np
 
 from evoserve.models.base import Count, Flag, invalid
 from evoserve_engine.algorithms.base import Task
-from evoserve_engine.algorithms.evolution import Evolution, EvolutionOptions, Share
+from evoserve_engine.algorithms.evolution import Evolution, EvolutionOptions
 from evoserve_engine.algorithms.progress import best_of
 from evoserve_engine.arrays import Floats, Indices
+from evoserve_engine.operators.parts.base import Share
 from evoserve_engine.operators.parts.encoding import ValueEncoding
 from evoserve_engine.operators.ranking import pareto_order
 from evoserve_engine.operators.twins import repeats

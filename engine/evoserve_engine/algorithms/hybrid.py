@@ -8,13 +8,13 @@ from pydantic import AfterValidator, Field
 
 from evoserve.models.base import Count, invalid, suggestion
 from evoserve_engine.algorithms.base import Algorithm, Task
-from evoserve_engine.algorithms.evolution import fill_slots
 from evoserve_engine.algorithms.ga import GeneticAlgorithm, require_one_objective
 from evoserve_engine.algorithms.ga_options import GaOptions
 from evoserve_engine.algorithms.local.base import Descent
 from evoserve_engine.algorithms.local.portfolio import DescentPortfolio
 from evoserve_engine.algorithms.local.registry import DESCENTS, fitting
 from evoserve_engine.algorithms.progress import beats, best_of, gain
+from evoserve_engine.algorithms.sizing import fill_slots
 from evoserve_engine.arrays import Designs
 from evoserve_engine.operators.ranking import score
 from evoserve_engine.population import Population

@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field
 
 from evoserve.models.base import Count, Input, Number, invalid
 from evoserve_engine.algorithms.base import Algorithm, AnyAlgorithm, Options, Task
+from evoserve_engine.algorithms.sizing import MOST_CELLS
 from evoserve_engine.arrays import Designs
 from evoserve_engine.operators.ranking import pareto_order
 from evoserve_engine.population import Population
@@ -17,7 +18,6 @@ from evoserve_engine.state import State
 
 _USUAL_SIZE = 100
 _MIGRATIONS_A_JOB = 20
-_MOST_CELLS = 50_000_000
 
 
 class IslandOptions(Input):
@@ -66,8 +66,8 @@ class Islands(Algorithm[Options]):
         self.islands = [create(own, stream) for stream in rng.spawn(plan.count)]
         options = self.islands[0].options
         size = getattr(options, "population_size", None) or _USUAL_SIZE
-        if size * plan.count * task.space.width > _MOST_CELLS:
-            raise invalid((("islands", "count"), f"the islands would hold more than {_MOST_CELLS} values"))
+        if size * plan.count * task.space.width > MOST_CELLS:
+            raise invalid((("islands", "count"), f"the islands would hold more than {MOST_CELLS} values"))
         generations = task.generations or (own.budget or 10**9) // size
         self.interval = plan.interval or min(1000, max(5, generations // _MIGRATIONS_A_JOB))
         self._plan = plan.model_copy(update={"interval": self.interval})

@@ -1,18 +1,22 @@
 """The usual crossover and mutation of plain reals, with the chance for many generations drawn at once."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from evoserve_engine.arrays import Designs, Floats, Indices, Mask
 from evoserve_engine.operators import crossover, mutation
 from evoserve_engine.operators.selection import Tournaments, evenly, tournament
+from evoserve_engine.operators.stock import Stock
 from evoserve_engine.space import Space
-from evoserve_engine.state import State, Stateful
+from evoserve_engine.state import Stateful
 
-# Enough to share the fixed cost of drawing, and few enough to stay in the processor's cache.
-_CELLS_AT_ONCE = 40_000
+_MOST_ROWS = 12_000
+_MOST_CELLS = 400_000
+# A sheet's crossovers recur after this many rows, with other parents. A prime keeps them out of step
+# with the generations.
+_CROSSOVERS = 1021
 
 
 class Settings(NamedTuple):
@@ -23,98 +27,95 @@ class Settings(NamedTuple):
     """If parents come from the same tournaments in every generation, they are drawn ahead too."""
 
 
+class Mutations:
+    """For each of some rows, the few cells that mutate and how far."""
+
+    def __init__(self, count: int, cells: Indices, space: Space, rng: np.random.Generator) -> None:
+        self._cells = np.sort(cells)
+        rows = self._cells // space.width
+        self._shifts = mutation.creep(np.zeros(len(cells)), self._cells - rows * space.width, space, rng)
+        self._ends = np.bincount(rows + 1, minlength=count + 1).cumsum()
+
+    def apply(self, points: Floats, rows: slice) -> None:
+        some = slice(self._ends.item(rows.start), self._ends.item(rows.stop))
+        cells = self._cells[some] - rows.start * points.shape[1]
+        points.put(cells, points.take(cells) + self._shifts[some])
+
+
 class Sheet:
-    """A recipe in each row. Its child is `mother + weights * (father - base) + shifts`.
+    """A recipe in each row. Its child is `mother + weights * (father - base)`, and then mutates.
 
     The base is the third parent in a differential crossover, and the mother in SBX.
     """
 
-    def __init__(self, count: int, space: Space, settings: Settings, rng: np.random.Generator) -> None:
-        width = space.width
-        self.by_sbx: Mask = rng.random(count) >= settings.differential_share
-        places = crossover.sbx_places((int(np.count_nonzero(self.by_sbx)), width), settings.sbx_index, rng)
-        self.weights = crossover.differential_shares(count, rng).repeat(width, axis=1)
-        self.weights[self.by_sbx] = places
+    def __init__(self, space: Space, settings: Settings, count: int, rng: np.random.Generator) -> None:
+        width, crossovers = space.width, min(count, _CROSSOVERS)
+        by_sbx = rng.random(crossovers) >= settings.differential_share
+        self._by_sbx: Mask = np.resize(by_sbx, count)
+        self._weights = crossover.differential_shares(crossovers, rng).repeat(width, axis=1)
+        self._weights[by_sbx] = crossover.sbx_places((int(by_sbx.sum()), width), settings.sbx_index, rng)
         cells = mutation.chosen_cells(count * width, settings.mutation_rate, rng)
-        self.mutates: Mask = np.zeros(count, dtype=bool)
-        self.mutates[cells // width] = True
         if settings.tournaments:
             members, size = settings.tournaments
-            self.trios = self.with_bases(
-                tournament(members, 3 * count, size, rng).reshape(3, count), slice(None)
-            )
+            parents = tournament(members, 3 * count, size, rng).reshape(3, count)
+            self.trios = self.with_bases(parents, slice(None))
             # These children would be their mothers' twins, and have to be mutated afterwards.
-            [idle] = ((self.trios[1] == self.trios[2]) & ~self.mutates).nonzero()
-            cells = np.concatenate((cells, idle * width + evenly(width, len(idle), rng)))
-        self.shifts: Floats = np.zeros((count, width))
-        self.shifts.put(cells, mutation.creep(np.zeros(len(cells)), cells % width, space, rng))
+            idle = self.trios[1] == self.trios[2]
+            idle[cells // width] = False
+            [rows] = idle.nonzero()
+            cells = np.concatenate((cells, rows * width + evenly(width, len(rows), rng)))
+        self.mutations = Mutations(count, cells, space, rng)
 
     def with_bases(self, parents: Indices, rows: slice) -> Indices:
-        """The mothers, fathers and bases for these rows."""
-        trios = parents.copy()
-        trios[2] += self.by_sbx[rows] * (parents[0] - parents[2])
-        return trios
+        """Turns the third parents of these rows into their bases."""
+        np.copyto(parents[2], parents[0], where=self._by_sbx[rows])
+        return parents
+
+    def weigh(self, differences: Floats, rows: slice) -> None:
+        weights = self._weights[rows.start % _CROSSOVERS :]
+        while len(differences) > len(weights):
+            differences[: len(weights)] *= weights
+            differences, weights = differences[len(weights) :], self._weights
+        differences *= weights[: len(differences)]
 
 
 class Recipes(Stateful):
-    """Breeds as `Variation` does by default, in a few array operations a generation.
+    """Breeds as `Variation` does by default, in a few array operations a generation."""
 
-    A checkpoint does not hold the current sheet, but the generator's state from which to draw it again.
-    """
-
-    saved = ("_origin", "_length", "_used")
+    saved = ("_sheets", "_sure_mutations")
 
     def __init__(self, space: Space, settings: Settings, rng: np.random.Generator) -> None:
         self._space = space
-        self._settings = settings
-        self._rng = rng
-        self._origin: Mapping[str, Any] = {}
-        self._length = self._used = 0
-        self._sheet: Sheet | None = None
+        self._rate = settings.mutation_rate
+        longest = min(_MOST_ROWS, _MOST_CELLS // space.width)
+        self._sheets = Stock(partial(Sheet, space, settings), longest, rng)
+        self._sure_mutations = Stock(self._draw_sure_mutations, longest // 4, rng)
 
     @staticmethod
     def suit(space: Space) -> bool:
         return len(space.continuous) == space.width and not space.has_logs
 
-    def restore(self, state: State) -> None:
-        super().restore(state)
-        self._sheet = None
-
     def children(self, members: Designs, count: int, parents: Indices | None) -> Designs:
         """`parents` has a row each of mothers, fathers and third parents, unless tournaments are set."""
-        sheet = self._with_room_for(count)
-        rows = slice(self._used, self._used + count)
-        self._used += count
-        trios = sheet.trios[:, rows] if parents is None else sheet.with_bases(parents, rows)
+        sheet, rows = self._sheets.take(count)
+        trios = sheet.trios[:, rows] if parents is None else sheet.with_bases(parents.copy(), rows)
         children = members.take(trios[1], 0)
         children -= members.take(trios[2], 0)
-        children *= sheet.weights[rows]
+        sheet.weigh(children, rows)
         children += members.take(trios[0], 0)
-        children += sheet.shifts[rows]
+        sheet.mutations.apply(children, rows)
         return self._space.snap(children)
 
     def mutants(self, designs: Designs) -> Designs:
-        """Each design with one mutation or more. The mutation rate must be high enough to find such."""
-        sheet = self._with_room_for(1)
-        while len(rows := sheet.mutates[self._used :].nonzero()[0][: len(designs)]) < len(designs):
-            sheet = self._next_sheet(4 * len(designs))
-        shifts = sheet.shifts[self._used :].take(rows, 0)
-        self._used += rows.item(-1) + 1
-        return self._space.snap(designs + shifts)
+        """Each design with one mutation or more."""
+        mutations, rows = self._sure_mutations.take(len(designs))
+        points = designs.copy()
+        mutations.apply(points, rows)
+        return self._space.snap(points)
 
-    def _with_room_for(self, count: int) -> Sheet:
-        if self._used + count > self._length:
-            return self._next_sheet(count)
-        if self._sheet is None:
-            replay = np.random.Generator(type(self._rng.bit_generator)(0))
-            replay.bit_generator.state = self._origin
-            self._sheet = Sheet(self._length, self._space, self._settings, replay)
-        return self._sheet
-
-    def _next_sheet(self, count: int) -> Sheet:
-        # A batch may be followed by a few mutants, which should not need a sheet of their own.
-        batch = count + count // 32 + 4
-        self._length = batch * max(1, _CELLS_AT_ONCE // (batch * self._space.width))
-        self._origin, self._used = self._rng.bit_generator.state, 0
-        self._sheet = Sheet(self._length, self._space, self._settings, self._rng)
-        return self._sheet
+    def _draw_sure_mutations(self, count: int, rng: np.random.Generator) -> Mutations:
+        width = self._space.width
+        cells = mutation.chosen_cells(count * width, self._rate, rng)
+        [idle] = (np.bincount(cells // width, minlength=count) == 0).nonzero()
+        cells = np.concatenate((cells, idle * width + evenly(width, len(idle), rng)))
+        return Mutations(count, cells, self._space, rng)

@@ -14,10 +14,11 @@ from evoserve_engine.search.shelf import Collection, Entries
 
 MOST_POINTS = 1000
 _MOST_CELLS = 1_000_000
+_SPARE_CELLS = 50_000
 
 
 class Archive(Collection):
-    """It is thinned by the count of offers, and in between holds up to half as many again as its capacity."""
+    """It is thinned after a set count of offers, and in between holds up to that many beyond its capacity."""
 
     saved = ("_offered", "reference")
 
@@ -25,6 +26,10 @@ class Archive(Collection):
         super().__init__(problem)
         self._problem = problem
         self._capacity = min(MOST_POINTS, max(200, _MOST_CELLS // problem.values_per_design))
+        # Thinning seldom is quicker, but what piles up meanwhile goes into every checkpoint.
+        self._interval = max(
+            self._capacity // 2, min(2 * MOST_POINTS, _SPARE_CELLS // problem.values_per_design)
+        )
         self._offered = 0
         """Since it was last within its capacity for sure."""
         self.reference: Floats | None = None
@@ -43,7 +48,7 @@ class Archive(Collection):
             return
         self.add(Entries.of(numbers, scored, outputs, candidates))
         self._offered += len(candidates)
-        if self._offered >= self._capacity // 2:
+        if self._offered >= self._interval:
             self._offered = 0
             if len(self) > self._capacity:
                 self.shelf.keep(pareto.thin(self.scored.costs, self._capacity * 4 // 5))

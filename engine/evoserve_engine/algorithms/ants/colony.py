@@ -8,10 +8,11 @@ from pydantic import Field
 from evoserve.models.base import Count, invalid
 from evoserve_engine.algorithms.ants.trails import LevelTrail, Marks, OrderTrail, Trail
 from evoserve_engine.algorithms.base import Algorithm, Task
-from evoserve_engine.algorithms.evolution import MOST_CELLS, PopulationOptions
+from evoserve_engine.algorithms.evolution import PopulationOptions
 from evoserve_engine.algorithms.ga import require_one_objective
 from evoserve_engine.algorithms.progress import beats, best_of
 from evoserve_engine.algorithms.samplers.base import batch_size
+from evoserve_engine.algorithms.sizing import MOST_CELLS, require_room
 from evoserve_engine.arrays import Designs
 from evoserve_engine.operators.levels import level_counts
 from evoserve_engine.population import Population
@@ -55,9 +56,7 @@ class AntColony(Algorithm[AntOptions]):
         require_one_objective(self.name, task)
         _check_variables(task.space)
         self._ants = max(2, batch_size(options.population_size, _PAID_ANTS if task.paid else _ANTS, task))
-        if self._ants < (options.population_size or 0):
-            most = MOST_CELLS // task.space.width
-            raise invalid((("population_size",), f"should be at most {most}, to fit in memory"))
+        require_room("population_size", options.population_size or 0, max(2, MOST_CELLS // task.space.width))
         super().__init__(task, options.model_copy(update={"population_size": self._ants}), rng)
         self.trails = _trails(task.space, options)
         self._elite = self._best = task.nobody()  # Since the last restart, and since the start.

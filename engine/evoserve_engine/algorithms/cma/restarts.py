@@ -8,9 +8,10 @@ from pydantic import Field
 from evoserve.models.base import Count, Number, invalid
 from evoserve_engine.algorithms.base import Algorithm, Task
 from evoserve_engine.algorithms.cma.run import CmaRun, usual_size, usual_step
-from evoserve_engine.algorithms.evolution import MOST_CELLS, MOST_MEMBERS, PopulationOptions, fill_slots
+from evoserve_engine.algorithms.evolution import PopulationOptions
 from evoserve_engine.algorithms.ga import require_one_objective
 from evoserve_engine.algorithms.progress import beats, best_of
+from evoserve_engine.algorithms.sizing import MOST_CELLS, MOST_MEMBERS, fill_slots, require_room
 from evoserve_engine.arrays import Designs
 from evoserve_engine.population import Population
 
@@ -61,8 +62,7 @@ class Cmaes(Algorithm[CmaesOptions]):
         self._run = run = CmaRun(task, rng, diagonal=diagonal, active=options.active)
         most = min(MOST_MEMBERS, max(4, MOST_CELLS // space.width))
         run.size = options.population_size or min(_default_size(task, run.dimensions), most)
-        if run.size > most:
-            raise invalid((("population_size",), f"should be at most {most}, to fit in memory"))
+        require_room("population_size", run.size, most)
         self._largest = min(most, _MOST_GROWTH * run.size)
         filled = {"population_size": run.size, "covariance": "diagonal" if run.diagonal else "full"}
         super().__init__(task, options.model_copy(update=filled), rng)

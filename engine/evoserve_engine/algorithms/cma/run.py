@@ -8,9 +8,9 @@ import numpy as np
 from evoserve_engine.algorithms.base import Task
 from evoserve_engine.algorithms.cma.endings import Ending, Record, degenerate
 from evoserve_engine.algorithms.cma.gaussian import Gaussian
-from evoserve_engine.algorithms.evolution import fill_slots
 from evoserve_engine.algorithms.local.base import Descent
 from evoserve_engine.algorithms.progress import beats
+from evoserve_engine.algorithms.sizing import fill_slots
 from evoserve_engine.arrays import Designs, Floats, Indices
 from evoserve_engine.operators.ranking import score
 from evoserve_engine.population import Population

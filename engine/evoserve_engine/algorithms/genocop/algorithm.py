@@ -8,12 +8,14 @@ from pydantic import Field, model_validator
 
 from evoserve.models.base import Count, Number, invalid
 from evoserve_engine.algorithms.base import SteadyState, Task
-from evoserve_engine.algorithms.evolution import MOST_CELLS, PopulationOptions, Share, fill_slots
+from evoserve_engine.algorithms.evolution import PopulationOptions
 from evoserve_engine.algorithms.founders import draw_founders
 from evoserve_engine.algorithms.ga import require_one_objective
 from evoserve_engine.algorithms.genocop.operators import OPERATORS, Operators
+from evoserve_engine.algorithms.sizing import MOST_CELLS, fill_slots, require_room
 from evoserve_engine.algorithms.stalling import Stalling
 from evoserve_engine.arrays import Designs
+from evoserve_engine.operators.parts.base import Share
 from evoserve_engine.operators.ranking import score
 from evoserve_engine.operators.schedule import planned_generations, progress
 from evoserve_engine.operators.selection import tournament
@@ -75,9 +77,7 @@ class Genocop(SteadyState[GenocopOptions], Stalling):
         most = max(2, MOST_CELLS // (4 * space.width))
         usual = min(_USUAL_SIZE, max(6, round(math.sqrt(task.budget) / 2))) if task.budget else _USUAL_SIZE
         self._size = options.population_size or min(fill_slots(usual, task), most)
-        if self._size > most:
-            cause = f"should be at most {most} for designs of {space.width} values, to fit in memory"
-            raise invalid((("population_size",), cause))
+        require_room("population_size", self._size, most)
         self._batch = min(fill_slots(self._size, task), most)
         self._horizon = options.horizon or planned_generations(task.generations, task.budget, self._batch)
         self._patience = options.restart_after or 50 + 10 * mover.freedom

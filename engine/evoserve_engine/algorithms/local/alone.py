@@ -6,9 +6,8 @@ from typing import Annotated, ClassVar, Literal, TypeVar
 import numpy as np
 from pydantic import Field
 
-from evoserve.models.base import Count, invalid
+from evoserve.models.base import Count
 from evoserve_engine.algorithms.base import Algorithm, Options, Task
-from evoserve_engine.algorithms.evolution import MOST_CELLS, MOST_MEMBERS, fill_slots
 from evoserve_engine.algorithms.founders import draw_founders
 from evoserve_engine.algorithms.ga import require_one_objective
 from evoserve_engine.algorithms.local.base import Descent
@@ -17,6 +16,7 @@ from evoserve_engine.algorithms.local.neighbours import Neighbours
 from evoserve_engine.algorithms.local.quasi_newton import QuasiNewton
 from evoserve_engine.algorithms.local.simplex import Simplex
 from evoserve_engine.algorithms.progress import advances, beats, best_of
+from evoserve_engine.algorithms.sizing import MOST_CELLS, MOST_MEMBERS, fill_slots, require_room
 from evoserve_engine.arrays import Designs
 from evoserve_engine.population import Population
 
@@ -54,11 +54,8 @@ class Restarting(Algorithm[RestartOptionsT]):
         require_one_objective(self.name, task)
         super().__init__(task, options, rng)
         self._most = max(1, MOST_CELLS // task.space.width)
-        if "start_samples" in options.model_fields_set and options.start_samples > self._most:
-            cause = (
-                f"should be at most {self._most} for designs of {task.space.width} values, to fit in memory"
-            )
-            raise invalid((("start_samples",), cause))
+        if "start_samples" in options.model_fields_set:
+            require_room("start_samples", options.start_samples, self._most)
         self._descents = [kind(task, rng) for kind in (self._kind(), Neighbours) if kind.fits(task)]
         self._turn: int | None = None
         """The descent at work, or None between two runs."""

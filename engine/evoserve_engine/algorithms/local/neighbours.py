@@ -3,8 +3,8 @@
 import numpy as np
 
 from evoserve_engine.algorithms.base import Task
-from evoserve_engine.algorithms.evolution import MOST_CELLS
 from evoserve_engine.algorithms.local.base import Descent
+from evoserve_engine.algorithms.sizing import MOST_CELLS
 from evoserve_engine.arrays import Designs
 from evoserve_engine.operators.ranking import score
 from evoserve_engine.operators.variation import Variation

@@ -8,9 +8,10 @@ from pydantic import Field
 
 from evoserve.models.base import Count, invalid
 from evoserve_engine.algorithms.base import Algorithm, Task
-from evoserve_engine.algorithms.evolution import MOST_CELLS, PopulationOptions, fill_slots
+from evoserve_engine.algorithms.evolution import PopulationOptions
 from evoserve_engine.algorithms.founders import draw_founders
 from evoserve_engine.algorithms.ga import require_one_objective
+from evoserve_engine.algorithms.sizing import MOST_CELLS, fill_slots, require_room
 from evoserve_engine.arrays import Designs, Indices
 from evoserve_engine.operators.coding import MOST_BITS
 from evoserve_engine.population import Population
@@ -40,8 +41,7 @@ class Relative(Algorithm[PopulationOptionsT]):
         self._most = max(2, MOST_CELLS // (task.space.width + cells))
         """The most members that fit in memory."""
         self.size = options.population_size or min(self._default_size(task, options), self._most)
-        if self.size > self._most:
-            raise invalid((("population_size",), f"should be at most {self._most}, to fit in memory"))
+        require_room("population_size", self.size, self._most)
         super().__init__(task, options.model_copy(update={"population_size": self.size}), rng)
 
     def _founders(self, count: int) -> Designs:

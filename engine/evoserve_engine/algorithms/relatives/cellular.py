@@ -8,9 +8,10 @@ from pydantic import Field
 
 from evoserve.models.base import Count, Number, invalid
 from evoserve_engine.algorithms.base import Task
-from evoserve_engine.algorithms.evolution import PopulationOptions, Share
+from evoserve_engine.algorithms.evolution import PopulationOptions
 from evoserve_engine.algorithms.relatives.base import Relative, ranks
 from evoserve_engine.arrays import Designs, Indices
+from evoserve_engine.operators.parts.base import Share
 from evoserve_engine.operators.variation import Variation
 from evoserve_engine.population import Population
 

@@ -7,13 +7,14 @@ from pydantic import Field
 
 from evoserve.models.base import Count, Whole, invalid
 from evoserve_engine.algorithms.base import Task
-from evoserve_engine.algorithms.evolution import MOST_MEMBERS, Share
 from evoserve_engine.algorithms.relatives.base import BitStringOptions, Relative, ranks
 from evoserve_engine.algorithms.relatives.dominance import GLOBAL_MAPS, Dominance, Scheme
+from evoserve_engine.algorithms.sizing import MOST_MEMBERS
 from evoserve_engine.arrays import Designs, Mask
 from evoserve_engine.operators.coding import BinaryCode
 from evoserve_engine.operators.crossover import at_cuts
 from evoserve_engine.operators.mutation import chosen_cells
+from evoserve_engine.operators.parts.base import Share
 from evoserve_engine.operators.selection import tournament
 from evoserve_engine.operators.twins import repeats
 from evoserve_engine.population import Population

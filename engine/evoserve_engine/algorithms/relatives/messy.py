@@ -7,14 +7,15 @@ from pydantic import Field
 
 from evoserve.models.base import Count
 from evoserve_engine.algorithms.base import Task
-from evoserve_engine.algorithms.evolution import MOST_MEMBERS, Share
 from evoserve_engine.algorithms.progress import best_of
 from evoserve_engine.algorithms.relatives import messy_strings
 from evoserve_engine.algorithms.relatives.base import BitStringOptions, Relative
 from evoserve_engine.algorithms.relatives.messy_strings import GAP, Strings
+from evoserve_engine.algorithms.sizing import MOST_MEMBERS
 from evoserve_engine.arrays import Designs, Indices
 from evoserve_engine.operators.coding import BinaryCode
 from evoserve_engine.operators.mutation import chosen_cells
+from evoserve_engine.operators.parts.base import Share
 from evoserve_engine.operators.ranking import score
 from evoserve_engine.population import Population
 

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from evoserve.models.base import Count
 from evoserve_engine.algorithms.base import Options, SteadyState, Task
-from evoserve_engine.algorithms.evolution import MOST_CELLS, MOST_MEMBERS, fill_slots
+from evoserve_engine.algorithms.sizing import MOST_CELLS, MOST_MEMBERS, fill_slots
 from evoserve_engine.arrays import Designs
 from evoserve_engine.operators.ranking import pareto_order
 from evoserve_engine.population import Population

@@ -7,12 +7,13 @@ import numpy as np
 
 from evoserve.models.base import Count
 from evoserve_engine.algorithms.base import Task
-from evoserve_engine.algorithms.evolution import PopulationOptions, Share
+from evoserve_engine.algorithms.evolution import PopulationOptions
 from evoserve_engine.algorithms.progress import advances
 from evoserve_engine.algorithms.relatives.base import Relative, ranks
 from evoserve_engine.algorithms.stalling import Stalling
 from evoserve_engine.arrays import Designs, Floats, Indices
 from evoserve_engine.operators import crossover
+from evoserve_engine.operators.parts.base import Share
 from evoserve_engine.operators.variation import Variation
 from evoserve_engine.population import Population
 

@@ -11,10 +11,10 @@ from pydantic import Field
 
 from evoserve.models.base import Count, invalid
 from evoserve_engine.algorithms.base import Task
-from evoserve_engine.algorithms.evolution import Share
 from evoserve_engine.algorithms.relatives.base import ranks
 from evoserve_engine.algorithms.stepping.base import Stepping, SteppingOptions
 from evoserve_engine.arrays import Designs, Floats, Indices
+from evoserve_engine.operators.parts.base import Share
 from evoserve_engine.population import Population
 from evoserve_engine.space import Space
 

@@ -8,8 +8,8 @@ from pydantic import Field
 
 from evoserve.models.base import Count, invalid
 from evoserve_engine.algorithms.base import Task
-from evoserve_engine.algorithms.evolution import MOST_MEMBERS, fill_slots
 from evoserve_engine.algorithms.relatives.base import ranks
+from evoserve_engine.algorithms.sizing import MOST_MEMBERS, fill_slots, require_room
 from evoserve_engine.algorithms.stepping.self_adaptive import STEP_LIMITS, SelfAdaptive, SelfAdaptiveOptions
 from evoserve_engine.arrays import Designs, Indices
 from evoserve_engine.operators import crossover
@@ -47,8 +47,7 @@ class EvolutionStrategy(SelfAdaptive[StrategyOptions]):
     def __init__(self, task: Task, options: StrategyOptions, rng: np.random.Generator) -> None:
         super().__init__(task, options, rng, per_variable=options.step_control == "per_variable")
         self.batch = options.children or min(fill_slots(_CHILDREN_A_PARENT * self.size, task), self._most)
-        if self.batch > self._most:
-            raise invalid((("children",), f"should be at most {self._most}, to fit in memory"))
+        require_room("children", self.batch, self._most)
         if options.selection == "comma" and self.batch <= self.size:
             cause = f"should be more than the population size, {self.size}, for comma selection"
             raise invalid((("children",), cause))

@@ -8,11 +8,11 @@ from pydantic import Field
 
 from evoserve.models.base import Count, Number, invalid
 from evoserve_engine.algorithms.base import Task
-from evoserve_engine.algorithms.evolution import Share
 from evoserve_engine.algorithms.relatives.base import ranks
 from evoserve_engine.algorithms.stepping.base import Stepping, SteppingOptions
 from evoserve_engine.arrays import Designs, Floats, Indices
 from evoserve_engine.operators import schedule
+from evoserve_engine.operators.parts.base import Share
 from evoserve_engine.population import Population
 
 Pull = Annotated[Number, Field(ge=0, le=10)]

@@ -7,8 +7,8 @@ from pydantic import Field
 
 from evoserve.models.base import Count, invalid
 from evoserve_engine.algorithms.base import Options, SteadyState, Task
-from evoserve_engine.algorithms.evolution import fill_slots
 from evoserve_engine.algorithms.founders import draw_founders
+from evoserve_engine.algorithms.sizing import fill_slots
 from evoserve_engine.algorithms.surrogate.axes import AxisSearch
 from evoserve_engine.algorithms.surrogate.coordinates import Coordinates, axes_of
 from evoserve_engine.algorithms.surrogate.descent import TrustDescent

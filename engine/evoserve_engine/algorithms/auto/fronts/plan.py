@@ -15,7 +15,7 @@ from evoserve_engine.algorithms.auto.fronts.portfolio import FrontPortfolio
 from evoserve_engine.algorithms.auto.fronts.scan import LineScan
 from evoserve_engine.algorithms.auto.fronts.surrogate import LocalModelling, WideModelling
 from evoserve_engine.algorithms.base import AnyAlgorithm, Task
-from evoserve_engine.algorithms.evolution import MOST_CELLS, fill_slots
+from evoserve_engine.algorithms.sizing import MOST_CELLS, fill_slots
 from evoserve_engine.algorithms.surrogate.coordinates import axes_of
 
 _USUAL_SIZE = 100

@@ -9,7 +9,7 @@ from evoserve_engine.algorithms.auto.fronts.elite import Elite
 from evoserve_engine.algorithms.auto.fronts.member import FrontMember
 from evoserve_engine.algorithms.auto.fronts.shares import Shares
 from evoserve_engine.algorithms.base import Algorithm, Options, Task
-from evoserve_engine.algorithms.evolution import fill_slots
+from evoserve_engine.algorithms.sizing import fill_slots
 from evoserve_engine.arrays import Designs
 from evoserve_engine.population import Population
 

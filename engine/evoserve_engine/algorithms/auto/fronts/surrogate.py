@@ -9,7 +9,7 @@ from evoserve_engine.algorithms.auto.fronts.forecast import Forecast
 from evoserve_engine.algorithms.auto.fronts.member import FrontMember
 from evoserve_engine.algorithms.auto.fronts.rehearsal import Rehearsal
 from evoserve_engine.algorithms.base import Task
-from evoserve_engine.algorithms.evolution import fill_slots
+from evoserve_engine.algorithms.sizing import fill_slots
 from evoserve_engine.algorithms.surrogate.coordinates import Coordinates
 from evoserve_engine.arrays import Designs, Floats, Indices
 from evoserve_engine.distances import distances_between

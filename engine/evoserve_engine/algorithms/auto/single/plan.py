@@ -8,12 +8,12 @@ from evoserve_engine.algorithms.auto.single.portfolio import Portfolio
 from evoserve_engine.algorithms.base import AnyAlgorithm, Task
 from evoserve_engine.algorithms.cma.restarts import Cmaes
 from evoserve_engine.algorithms.cma.run import numeric_columns, usual_size
-from evoserve_engine.algorithms.evolution import fill_slots
 from evoserve_engine.algorithms.ga import GeneticAlgorithm
 from evoserve_engine.algorithms.hybrid import Hybrid
 from evoserve_engine.algorithms.local.polytope_walk import PolytopeWalk
 from evoserve_engine.algorithms.local.quasi_newton import QuasiNewton
 from evoserve_engine.algorithms.local.registry import fitting
+from evoserve_engine.algorithms.sizing import fill_slots
 
 _FEWEST_SAMPLES = 4
 _UNPLANNED_BUDGET, _LARGEST_BUDGET = 10_000, 1_000_000

@@ -4,8 +4,9 @@ import numpy as np
 
 from evoserve_engine.algorithms.auto.single.team import Team
 from evoserve_engine.algorithms.base import Algorithm, Task
-from evoserve_engine.algorithms.evolution import PopulationOptions, fill_slots
+from evoserve_engine.algorithms.evolution import PopulationOptions
 from evoserve_engine.algorithms.founders import draw_founders
+from evoserve_engine.algorithms.sizing import fill_slots
 from evoserve_engine.arrays import Designs
 from evoserve_engine.population import Population
 
