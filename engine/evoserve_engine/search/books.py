@@ -25,7 +25,7 @@ class Request:
     numbers: Indices
     designs: Designs
     keys: Sequence[str] = ()
-    """Empty if the job keeps no memory."""
+    """Each ends with its `design_key`. Empty if the job keeps no memory."""
 
     def __len__(self) -> int:
         return len(self.numbers)

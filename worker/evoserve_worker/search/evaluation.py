@@ -9,7 +9,7 @@ from evoserve.models import PluginEvaluator
 from evoserve.outcomes import Outcome
 from evoserve.plugins import Plugin
 from evoserve_engine.arrays import Designs
-from evoserve_engine.identity import design_key
+from evoserve_engine.identity import KEY_LENGTH, design_key
 from evoserve_engine.problem import Outputs, outcomes_at
 from evoserve_engine.search import Request, Search
 from evoserve_store import Store
@@ -60,7 +60,9 @@ class Evaluation:
                 number=number,
                 design={"variables": variables} | ({"params": params} if params else {}),
                 key=key,
-                cache=cache_name(scope, design_key(variables)) if scope else None,
+                cache=cache_name(scope, key[-KEY_LENGTH:] if key else design_key(variables))
+                if scope
+                else None,
             )
             for number, variables, key in zip(
                 request.numbers.tolist(),
