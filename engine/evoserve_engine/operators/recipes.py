@@ -37,9 +37,9 @@ class Mutations:
         self._ends = np.bincount(rows + 1, minlength=count + 1).cumsum()
 
     def apply(self, points: Floats, rows: slice) -> None:
+        """In place, so the points must be contiguous."""
         some = slice(self._ends.item(rows.start), self._ends.item(rows.stop))
-        cells = self._cells[some] - rows.start * points.shape[1]
-        points.put(cells, points.take(cells) + self._shifts[some])
+        points.ravel()[self._cells[some] - rows.start * points.shape[1]] += self._shifts[some]
 
 
 class Sheet:
@@ -99,10 +99,11 @@ class Recipes(Stateful):
         """`parents` has a row each of mothers, fathers and third parents, unless tournaments are set."""
         sheet, rows = self._sheets.take(count)
         trios = sheet.trios[:, rows] if parents is None else sheet.with_bases(parents.copy(), rows)
-        children = members.take(trios[1], 0)
-        children -= members.take(trios[2], 0)
+        taken = members.take(trios, 0)
+        children = taken[1]
+        children -= taken[2]
         sheet.weigh(children, rows)
-        children += members.take(trios[0], 0)
+        children += taken[0]
         sheet.mutations.apply(children, rows)
         return self._space.snap(children)
 

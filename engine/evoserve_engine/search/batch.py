@@ -18,6 +18,7 @@ class BatchSearch(Search):
 
     def _prepare(self) -> None:
         self._batch: Population | None = None
+        """None also while the algorithm's whole batch is outstanding, as it is, which is the usual case."""
         self._solicited = False
         """The algorithm asked for the batch."""
         self._unasked: Indices = np.empty(0, dtype=np.intp)
@@ -34,7 +35,7 @@ class BatchSearch(Search):
 
     @property
     def _at_rest(self) -> bool:
-        return self._batch is None
+        return self._batch is None and not len(self.outstanding)
 
     def _try_first(self, designs: Designs) -> None:
         self._open(designs, solicited=False)
@@ -43,14 +44,18 @@ class BatchSearch(Search):
         (self._batch, self._unasked), self._solicited = self._admit(designs), solicited
         return self._batch
 
-    def _next_batch(self) -> Population:
-        if self._explorer.has_turn:
-            count = max(len(self.algorithm.population), self.algorithm.task.parallelism or 10)
-            return self._open(self._explorer.propose(count), solicited=False)
-        return self._open(self.algorithm.ask(), solicited=True)
-
     def _ask(self, recall: Recall) -> Request:
-        batch = self._next_batch() if self._batch is None else self._batch
+        if self._batch is not None:
+            batch = self._batch
+        elif self._explorer.has_turn:
+            count = max(len(self.algorithm.population), self.algorithm.task.parallelism or 10)
+            batch = self._open(self._explorer.propose(count), solicited=False)
+        else:
+            designs = self.algorithm.ask()
+            if not (self._remembers or self._screens) and 0 < len(designs) <= self._budget_left():
+                self._solicited = True
+                return self._request(designs)
+            batch = self._open(designs, solicited=True)
         request = self._ask_unseen(batch, recall) if self._remembers else self._ask_all(batch)
         if not len(request):
             self._finish(batch)
@@ -59,9 +64,6 @@ class BatchSearch(Search):
     def _ask_all(self, batch: Population) -> Request:
         room = self._budget_left()
         self._waiting_rows, self._unasked = self._unasked[:room], self._unasked[room:]
-        if len(self._waiting_rows) == len(batch.designs):
-            self._sources = self._waiting_rows
-            return self._request(batch.designs)
         self._sources = np.arange(len(self._waiting_rows))
         return self._request(batch.designs[self._waiting_rows])
 
@@ -87,15 +89,15 @@ class BatchSearch(Search):
         return self._request(batch.designs[firsts], list(positions))
 
     def _tell(self, numbers: Indices, outputs: Outputs) -> None:
-        if self._batch is None or not self.can_tell(len(numbers)):
+        if not 0 < len(numbers) == len(self.outstanding):
             raise ValueError("a batch search is told all of its outstanding results at once")
-        scored = self._receive(numbers, outputs)
-        if len(scored) == len(self._batch):
-            self._batch = scored
-        else:
-            self._batch.fill(self._waiting_rows, scored[self._sources])
-        self.ledger.archive.fix_reference(self._batch)
-        self._finish(self._batch)
+        batch = self._receive(numbers, outputs)
+        if self._batch is not None:
+            self._batch.fill(self._waiting_rows, batch[self._sources])
+            batch = self._batch
+        if self.problem.is_pareto:
+            self.ledger.archive.fix_reference(batch)
+        self._finish(batch)
 
     def _finish(self, batch: Population) -> None:
         if len(self._unasked):

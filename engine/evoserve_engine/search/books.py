@@ -51,6 +51,7 @@ class Books(Stateful):
         self._history = History(problem, self.ledger)
         self._streak = FailureStreak(task.budget, paid=task.paid)
         self._explorer = Explorer(problem.space, problem.region, algorithm.rng)
+        self._screens = problem.region.screens(paid=task.paid)
         self._screened = 0
 
     def snapshot(self) -> State:
@@ -96,7 +97,7 @@ class Books(Stateful):
     def _admit(self, designs: Designs) -> tuple[Population, Indices]:
         """The designs, repaired; with scores for those that must not be evaluated, and the others' rows."""
         task = self.algorithm.task
-        if not self.problem.region.screens(paid=task.paid):
+        if not self._screens:
             return self.problem.unscored(designs), np.arange(len(designs))
         batch, admitted = self.problem.screen(task.repair(designs), paid=task.paid)
         self._screened += len(batch) - len(admitted)
@@ -120,9 +121,12 @@ class Books(Stateful):
         return self.problem.score(designs, outputs)
 
     def _receive(self, numbers: Indices, outputs: Outputs) -> Population:
-        scored = self._score(numbers, outputs)
+        scored, failures = self._score(numbers, outputs), self.ledger.failures
         self.ledger.record(numbers, scored, outputs)
-        self._streak.note(scored.failed)
+        if self.ledger.failures == failures:
+            self._streak.end()
+        else:
+            self._streak.note(scored.failed)
         rest: Any = slice(0) if len(numbers) == len(self.outstanding) else ~np.isin(self.outstanding, numbers)
         self.outstanding, self._outstanding_designs = self.outstanding[rest], self._outstanding_designs[rest]
         return scored

@@ -72,6 +72,13 @@ def _longest_runs(rows: Floats) -> Indices:
     return np.maximum.reduceat(starts[1:] - starts[:-1], firsts)
 
 
+def _total(values: Floats) -> float:
+    if len(values) <= MOST_COMPARED:  # so few are added sooner than numpy's warnings are silenced
+        return float(sum(values.tolist()))
+    with np.errstate(all="ignore"):
+        return float(values.sum())
+
+
 class RunningMean(Stateful):
     saved = ("value", "_weight")
 
@@ -125,13 +132,11 @@ class History(Stateful):
         violation, cost = self._ledger.standing
         return self._problem.signs.item(0) * cost if violation <= 0 else math.nan
 
-    @np.errstate(all="ignore")
     def _mean(self, population: Population) -> float:
         costs = population.costs[:, 0]
-        if not math.isfinite(total := np.add.reduce(costs)):
-            costs = costs[population.evaluated]
-            total = np.add.reduce(costs)
-        return self._problem.signs.item(0) * float(total) / len(costs) if len(costs) else math.nan
+        if not math.isfinite(total := _total(costs)):
+            total = _total(costs := costs[population.evaluated])
+        return self._problem.signs.item(0) * total / len(costs) if len(costs) else math.nan
 
     def _measure(self, generation: int, population: Population) -> list[float]:
         violation, _ = self._ledger.standing

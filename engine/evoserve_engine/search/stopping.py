@@ -85,9 +85,12 @@ class FailureStreak(Stateful):
         self._length = 0
         self._ever_succeeded = False
 
+    def end(self) -> None:
+        self._length, self._ever_succeeded = 0, True
+
     def note(self, failed: Mask) -> None:
         if not np.count_nonzero(failed):
-            self._length, self._ever_succeeded = 0, True
+            self.end()
             return
         all_failed = bool(failed.all())
         self._length += len(failed) if all_failed else int(np.argmin(failed))
