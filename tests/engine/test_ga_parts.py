@@ -20,7 +20,7 @@ from evoserve_engine.operators.parts.survival import SURVIVALS, Contest, Lifetim
 from evoserve_engine.operators.traits import Traits
 from evoserve_engine.operators.variation import Variation
 from evoserve_engine.population import Population
-from evoserve_engine.search.history import convergence
+from evoserve_engine.search.variety import convergence
 from tests.engine.spaces import EVERY_KIND, assert_valid, space_of, spaces
 
 LINE = space_of({"name": "x", "low": 0, "high": 10})

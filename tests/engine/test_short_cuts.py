@@ -21,7 +21,7 @@ from evoserve_engine.population import Population
 from evoserve_engine.problem import Problem
 from evoserve_engine.search import kept_outputs
 from evoserve_engine.search.archive import MOST_POINTS, Archive
-from evoserve_engine.search.history import convergence, diversity
+from evoserve_engine.search.variety import convergence, diversity
 from tests.engine.driver import Run
 
 REALS = [{"name": "x", "low": -5, "high": [5, 5, 5, 50, 50, 50], "size": 6}]

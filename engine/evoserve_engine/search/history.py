@@ -1,75 +1,26 @@
 """Statistics by generation, thinned so that a long job keeps no more than a short one."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from evoserve.models import Statistics
-from evoserve_engine.arrays import Designs, Floats, Indices
+from evoserve_engine.arrays import Designs, Floats
 from evoserve_engine.population import Population
 from evoserve_engine.problem import Problem
 from evoserve_engine.search.ledger import Ledger
-from evoserve_engine.space import Space
-from evoserve_engine.state import Stateful
+from evoserve_engine.search.variety import convergence, diversity
+from evoserve_engine.state import State, Stateful
 
 MOST_ROWS = 400
 MOST_COMPARED = 200
 """A larger population's diversity and convergence are those of evenly spaced members."""
 _FIELDS = (
-    *("generation", "evaluations", "best", "mean", "spread", "violation", "diversity", "hypervolume"),
-    *("online", "offline", "fixation", "max_frequency"),
+    *("generation", "evaluations", "best", "mean", "spread", "violation", "hypervolume", "online", "offline"),
+    *("diversity", "fixation", "max_frequency"),
 )
-_UNIFORM_DEVIATION = 12**-0.5
-
-
-def diversity(space: Space, designs: Designs) -> float:
-    """How far the members differ, averaged over the free columns, as a share of a random population's."""
-    free = space.low < space.high
-    if len(designs) < 2 or not np.count_nonzero(free):
-        return 0.0
-    points = space.to_linear(designs)
-    # Distances from one member cannot overflow, and are exactly zero where all agree.
-    offsets = points - points[0]
-    offsets /= space.span
-    means, squares = (
-        np.einsum("ij->j", offsets) / len(points),
-        np.einsum("ij,ij->j", offsets, offsets) / len(points),
-    )
-    shares = np.sqrt(np.maximum(squares - means * means, 0.0)) / _UNIFORM_DEVIATION
-    if np.count_nonzero(unordered := free & ~space.ordered):
-        cells, levels = designs[:, unordered], space.high[unordered] + 1
-        shares[unordered] = (cells != np.roll(cells, len(cells) // 2, axis=0)).mean(axis=0) / (1 - 1 / levels)
-    for block in space.formulas:
-        # A formula counts once, by the places where two members have different nodes.
-        trees = designs[:, block.columns]
-        others = np.roll(trees, len(trees) // 2, axis=0)
-        free[block.columns.start + 1 : block.columns.stop] = False
-        shares[block.columns] = np.count_nonzero(trees != others) / np.count_nonzero(trees + others)
-    return float(shares[free].sum()) / int(np.count_nonzero(free))
-
-
-def convergence(space: Space, designs: Designs) -> tuple[float, float]:
-    """Brindle's fixation and average maximum frequency, over the free columns."""
-    free = space.low < space.high
-    for block in space.formulas:
-        free[block.columns] = designs[:, block.columns].any(axis=0)  # Padding is no gene.
-    genes = np.ascontiguousarray(designs.T[free])
-    if not genes.size:
-        return math.nan, math.nan
-    genes.sort()
-    counts = _longest_runs(genes)
-    return np.count_nonzero(counts == len(designs)) / len(genes), int(counts.sum()) / genes.size
-
-
-def _longest_runs(rows: Floats) -> Indices:
-    """For each row, the most equal values that stand side by side."""
-    length, values = rows.shape[1], rows.ravel()
-    is_start = np.ones(len(values) + 1, dtype=bool)
-    np.not_equal(values[1:], values[:-1], out=is_start[1:-1])
-    is_start[::length] = True
-    starts = np.flatnonzero(is_start)
-    firsts = starts.searchsorted(np.arange(0, len(values), length))
-    return np.maximum.reduceat(starts[1:] - starts[:-1], firsts)
+_MOST_WAITING_CELLS = 1_000_000
 
 
 def _total(values: Floats) -> float:
@@ -94,13 +45,23 @@ class RunningMean(Stateful):
             self._weight += weight
 
 
+class _Draft(NamedTuple):
+    """A row that still lacks the figures on its designs."""
+
+    figures: list[float]
+    designs: Designs
+
+
 class History(Stateful):
+    """New rows are finished when someone looks, by when some have been thinned out."""
+
     saved = ("_rows", "_stride", "_notes", "_generation", "_online", "_offline")
 
     def __init__(self, problem: Problem, ledger: Ledger) -> None:
         self._problem = problem
         self._ledger = ledger
         self._rows: Floats = np.empty((0, len(_FIELDS)))
+        self._drafts: list[_Draft] = []
         self._stride = 1
         self._notes = 0
         self._generation = 0
@@ -115,16 +76,27 @@ class History(Stateful):
         self._notes += 1
         if (self._notes - 1) % self._stride:
             return
-        self._rows = np.concatenate((self._rows, [self._measure(generation, population)]))
-        if len(self._rows) >= MOST_ROWS:
+        self._drafts.append(draft := self._draft(generation, population))
+        if len(self._rows) + len(self._drafts) >= MOST_ROWS:
             self._stride *= 2
-            self._rows = self._rows[::2]
+            self._rows, self._drafts = self._rows[::2], self._drafts[len(self._rows) % 2 :: 2]
+        if len(self._drafts) * draft.designs.size > _MOST_WAITING_CELLS:
+            self._finish_drafts()
+
+    def snapshot(self) -> State:
+        self._finish_drafts()
+        return super().snapshot()
+
+    def restore(self, state: State) -> None:
+        self._drafts = []
+        super().restore(state)
 
     def current(self, generation: int, population: Population) -> Statistics:
-        return _statistics(self._measure(generation, population))
+        return _statistics(self._finished(self._draft(generation, population)))
 
     def until(self, current: Statistics) -> list[Statistics]:
         """The kept generations before the current one, and then that."""
+        self._finish_drafts()
         earlier = [_statistics(row) for row in self._rows.tolist() if row[0] < current.generation]
         return [*earlier, current] if current.evaluations or earlier else []
 
@@ -138,7 +110,7 @@ class History(Stateful):
             total = _total(costs := costs[population.evaluated])
         return self._problem.signs.item(0) * total / len(costs) if len(costs) else math.nan
 
-    def _measure(self, generation: int, population: Population) -> list[float]:
+    def _draft(self, generation: int, population: Population) -> _Draft:
         violation, _ = self._ledger.standing
         best = mean = spread = math.nan
         if not self._problem.is_pareto:
@@ -149,13 +121,20 @@ class History(Stateful):
                     spread = math.sqrt(np.square(deviations).sum() / len(costs))
         sample = population.designs[:: math.ceil(len(population) / MOST_COMPARED) or 1]
         volume = self._ledger.archive.hypervolume()
-        return [
+        figures = [
             *(generation, self._ledger.evaluations, best, mean, spread, violation),
-            diversity(self._problem.space, sample),
-            math.nan if volume is None else volume,
-            *(self._online.value, self._offline.value),
-            *convergence(self._problem.space, sample),
+            *(math.nan if volume is None else volume, self._online.value, self._offline.value),
         ]
+        return _Draft(figures, sample.copy())
+
+    def _finished(self, draft: _Draft) -> list[float]:
+        space = self._problem.space
+        return [*draft.figures, diversity(space, draft.designs), *convergence(space, draft.designs)]
+
+    def _finish_drafts(self) -> None:
+        if self._drafts:
+            self._rows = np.concatenate((self._rows, [self._finished(draft) for draft in self._drafts]))
+            self._drafts = []
 
 
 def _statistics(row: list[float]) -> Statistics:
