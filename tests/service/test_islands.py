@@ -53,9 +53,9 @@ def test_islands_that_never_set_out_keep_their_initial_results(server):
 
 
 def test_islands_share_one_front(server):
-    job = server.solve(plugin("zdt1", 6000, {"dimensions": 5}, algorithm={"name": "nsga2", "islands": 2}))
+    job = server.solve(plugin("zdt1", 3000, {"dimensions": 5}, algorithm={"name": "nsga2", "islands": 2}))
     front = server.get(job["id"], "/front")
-    assert len(front["points"]) > 100
+    assert 100 < len(front["points"]) < 1000  # a larger one is shown in part
     assert server.get(job["id"], "/history")["history"][-1]["hypervolume"] == pytest.approx(
         front["hypervolume"]
     )
