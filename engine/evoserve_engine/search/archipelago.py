@@ -4,9 +4,21 @@ from collections.abc import Sequence
 
 from evoserve.models import InitialDesign, StopReason, StopRules
 from evoserve.outcomes import Outcome
+from evoserve_engine.algorithms.base import AnyAlgorithm
 from evoserve_engine.algorithms.islands import Islands
 from evoserve_engine.problem import Problem
 from evoserve_engine.search.batch import BatchSearch
+
+
+class _Island(BatchSearch):
+    """It keeps only what the whole needs of it, since every meeting moves its state through the store."""
+
+    def __init__(self, problem: Problem, algorithm: AnyAlgorithm, stop: StopRules, among: int) -> None:
+        super().__init__(problem, algorithm, stop, (), remembers=False)
+        self.ledger.sample.share_among(among)
+
+    def _end_generations(self, count: int) -> None:
+        self.generation += count  # the whole has the history, and the rules that judge a population
 
 
 class Archipelago(BatchSearch):
@@ -21,8 +33,8 @@ class Archipelago(BatchSearch):
 
     def __init__(self, problem: Problem, algorithm: Islands, stop: StopRules) -> None:
         super().__init__(problem, algorithm, stop, (), remembers=False)
-        self.islands = [
-            BatchSearch(problem, island, stop, (), remembers=False) for island in algorithm.islands
+        self.islands: list[BatchSearch] = [
+            _Island(problem, island, stop, among=len(algorithm.islands)) for island in algorithm.islands
         ]
         self._migration_at = algorithm.interval
 

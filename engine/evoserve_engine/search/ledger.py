@@ -30,6 +30,10 @@ class Sample(Collection):
         self._capacity = min(MOST_SAMPLED, max(20, _MOST_SAMPLED_CELLS // problem.values_per_design))
         self._stride = 1
 
+    def share_among(self, count: int) -> None:
+        """Makes it one of this many that together are about as large as one."""
+        self._capacity = max(2, self._capacity // count)
+
     def offer(self, numbers: Indices, scored: Population, outputs: Outputs) -> None:
         """`numbers` are consecutive."""
         first, last = numbers.item(0), numbers.item(-1)
@@ -94,12 +98,11 @@ class Ledger(Stateful):
         self.leader.clear()
         self.archive.clear()
         self.sample.clear()
-        stride = math.ceil(sum(len(part.sample) for part in parts) / MOST_SAMPLED)
         for index, part in enumerate(parts):
             for shelf in filter(len, (part.leader, part.archive.shelf)):
                 self.consider(shelf.numbers * len(parts) + index, shelf.scored, shelf.outcomes())
             if len(part.sample):
-                entries = part.sample.shelf.entries(np.arange(0, len(part.sample), stride))
+                entries = part.sample.shelf.entries(np.arange(len(part.sample)))
                 self.sample.add(entries._replace(numbers=entries.numbers * len(parts) + index))
 
     def outdate(self) -> None:

@@ -114,7 +114,8 @@ class Slice:
         if commit.error:
             search.forgive_failures()
             commit.checkpoint = checkpoint.encode(search.snapshot())
-        commit.report = self._report(shown, done=bool(commit.stop_reason and not commit.error))
+        if self._saved.island is None:
+            commit.report = self._report(shown, done=bool(commit.stop_reason and not commit.error))
         commit.needed = search.results_needed
         commit.previewed = len(self._inbox)
         # A job that the cache answers commits every generation, faster than anyone can watch.
