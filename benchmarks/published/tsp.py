@@ -11,9 +11,10 @@ from statistics import median
 
 from benchmarks.published.runner import Options, Row, solve
 from evoserve.cli.files.tsplib import parse_tsplib
+from evoserve_engine.problems.optima import SHORTEST_TOURS
 
-# The shortest tour, and the share by which the target allows it to be missed.
-_INSTANCES = {"berlin52": (7542, 0.0), "kroA100": (21282, 0.0), "a280": (2579, 0.01), "lin318": (42029, 0.01)}
+# The share by which the target allows the shortest tour to be missed.
+_ALLOWED = {"berlin52": 0.0, "kroA100": 0.0, "a280": 0.01, "lin318": 0.01}
 _BUDGET, _BUDGET_WITHOUT_HINTS = 10_000, 320_000
 
 
@@ -25,7 +26,7 @@ def _run(file: Path, hints: bool, seed: int) -> tuple[float, int]:
         definition["variables"] = [{"name": "tour", "type": "permutation", "size": cities}]
     stop = {
         "max_evaluations": _BUDGET if hints else _BUDGET_WITHOUT_HINTS,
-        "target": _INSTANCES[file.stem][0],
+        "target": SHORTEST_TOURS[file.stem],
     }
     ledger = solve(definition | {"algorithm": {"name": "hybrid"}, "stop": stop, "seed": seed}).ledger
     best = ledger.best()
@@ -40,7 +41,8 @@ def _measure(options: Options, file: Path, *, hints: bool) -> tuple[str, float]:
 
 
 def rows(options: Options) -> Iterator[Row]:
-    for name, (shortest, allowed) in _INSTANCES.items():
+    for name, allowed in _ALLOWED.items():
+        shortest = SHORTEST_TOURS[name]
         problem, method = f"{name}, median length", "hybrid, with coordinates as hints"
         if not options.tsplib or not (file := options.tsplib / f"{name}.tsp").is_file():
             yield Row(problem, method, shortest, f"not run: --tsplib needs a folder with {name}.tsp")
