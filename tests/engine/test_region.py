@@ -30,6 +30,11 @@ def vector(size, **fields):
     return [{"name": "v", "low": 0, "high": 1, "size": size} | fields]
 
 
+def degrees_of_freedom(polytope):
+    rows, fixed = polytope.flat
+    return (~fixed).sum() - np.linalg.matrix_rank(rows[:, ~fixed])
+
+
 @pytest.mark.parametrize(
     ("text", "weights", "constant"),
     [
@@ -97,7 +102,7 @@ def test_repair_finds_the_nearest_point():
             tol=1e-14,
         )
         assert found == pytest.approx(exact.x, abs=1e-5)
-    assert made.region.polytope.basis.shape == (4, 6)
+    assert degrees_of_freedom(made.region.polytope) == 4
 
 
 @pytest.mark.parametrize(
@@ -206,7 +211,7 @@ def test_a_transport_table_with_a_redundant_equality(kind):
     tables = repaired(made).reshape(-1, 4, 5)
     assert abs(tables.sum(2) - supply).max() < 1e-8 > abs(tables.sum(1) - demand).max()
     assert len(np.unique(tables, axis=0)) > 290
-    assert len(made.region.polytope.basis) == 12
+    assert degrees_of_freedom(made.region.polytope) == 12
 
 
 def test_a_first_population_fills_the_inside():

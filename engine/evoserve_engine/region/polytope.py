@@ -71,7 +71,7 @@ class Polytope:
     def room(self, points: Floats, directions: Floats) -> tuple[Floats, Floats]:
         """The least and the greatest t for which `point + t * direction` stays inside.
 
-        The directions must keep the equalities, as those from `basis` do.
+        The directions must keep the equalities.
         """
         rows, limits = self.loose
         speeds = np.hstack((directions @ rows.T, directions, -directions))
@@ -82,11 +82,6 @@ class Polytope:
         """The rows that some points do not meet exactly, and their limits."""
         loose = ~self._tight[: len(self.rows)]
         return self.rows[loose], self.limits[loose]
-
-    @property
-    def basis(self) -> Floats:
-        """A row for each degree of freedom that the equalities leave. Orthonormal in shares of the ranges."""
-        return self._unit_basis.T * self.scale
 
     @property
     def flat(self) -> tuple[Floats, Mask]:
@@ -102,18 +97,6 @@ class Polytope:
         free = ~self.flat[1]
         tight = self._unit_rows[self._tight[: len(self.rows)]] * free
         return orth(tight.T, rcond=1e-10) * free[:, None] if tight.any() else np.zeros((len(free), 0))
-
-    @cached_property
-    def _unit_basis(self) -> Floats:
-        from scipy.linalg import null_space
-
-        tight, free = self._unit_rows[self._tight[: len(self.rows)]], ~self.flat[1]
-        spanned = (
-            null_space(tight[:, free], rcond=1e-10) if len(tight) and free.any() else np.eye(int(free.sum()))
-        )
-        basis = np.zeros((len(free), spanned.shape[1]))
-        basis[free] = np.where(np.abs(spanned) > 1e-13, spanned, 0.0)
-        return basis
 
     @property
     def _tight(self) -> Mask:
