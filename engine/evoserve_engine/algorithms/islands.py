@@ -16,7 +16,8 @@ from evoserve_engine.operators.ranking import pareto_order
 from evoserve_engine.population import Population
 from evoserve_engine.state import State
 
-_USUAL_SIZE = 100
+USUAL_POPULATION = 100
+"""What is assumed of an algorithm that has no `population_size`."""
 _MIGRATIONS_A_JOB = 20
 
 
@@ -65,7 +66,7 @@ class Islands(Algorithm[Options]):
         )
         self.islands = [create(own, stream) for stream in rng.spawn(plan.count)]
         options = self.islands[0].options
-        size = getattr(options, "population_size", None) or _USUAL_SIZE
+        size = getattr(options, "population_size", None) or USUAL_POPULATION
         if size * plan.count * task.space.width > MOST_CELLS:
             raise invalid((("islands", "count"), f"the islands would hold more than {MOST_CELLS} values"))
         generations = task.generations or (own.budget or 10**9) // size

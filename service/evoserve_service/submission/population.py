@@ -5,7 +5,7 @@ from typing import Any
 
 from evoserve.models import JobDefinition
 from evoserve.models.base import Location
-from evoserve_engine.algorithms.islands import IslandOptions
+from evoserve_engine.algorithms.islands import USUAL_POPULATION, IslandOptions
 from evoserve_engine.problem import Problem
 from evoserve_service.settings import Settings
 from evoserve_service.submission.limits import count, enforce, params_bytes
@@ -15,7 +15,6 @@ _SIZES = (
     *(("population_size",), ("final_population_size",), ("children",), ("batch_size",), ("start_samples",)),
     *(("survival", "count"), ("survival", "children")),
 )
-_USUAL_SIZE = 100
 _BYTES_A_VALUE = 8
 
 
@@ -39,7 +38,7 @@ def check_population(
     islands = _islands(options.get("islands"))
     sizes: dict[Location, int] = {("algorithm", *path): _option(options, path) * islands for path in _SIZES}
     if not any(sizes.values()):
-        sizes = {("algorithm",): (_USUAL_SIZE if filled else 1) * islands}
+        sizes = {("algorithm",): (USUAL_POPULATION if filled else 1) * islands}
     sizes["parallelism",] = definition.parallelism or 0
     location, designs = max(sizes.items(), key=lambda entry: entry[1])
 
