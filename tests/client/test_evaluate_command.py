@@ -166,3 +166,16 @@ def test_standard_errors_the_stage_and_waiting_are_shown(capsys):
     assert "stage 0, seed 1 Waiting: no evaluator" in printed
     assert "mean of 12 standard error cost 2.5 0.0312" in printed
     assert "stage 0" in summary(job)
+
+
+def test_a_missing_file_is_one_failure_whatever_the_folder_and_points_to_copy(evoserve, server):
+    done = evoserve("evaluate", server.submit(external()), "--", "sh", "-c", 'LC_ALL=C cat "$PWD/mesh.dat"')
+    assert done.stderr.count("A design failed") == done.stderr.count("--copy PATH") == 1
+    assert "<the design's folder>/mesh.dat" in done.stderr
+
+
+def test_a_job_file_in_place_of_an_id_points_to_run(evoserve, job_file):
+    path = job_file(external())
+    done = evoserve("evaluate", path, "--", *SQUARE)
+    assert done.returncode == 2
+    assert f"evoserve run {path} --" in done.stderr

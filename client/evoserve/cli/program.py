@@ -18,6 +18,7 @@ from evoserve.programs import Program, Setup
 from evoserve.sdk import JobHandle
 
 _FAILURES_SHOWN = 5
+_MISSING_FILE = "No such file or directory"
 
 
 _option = partial(option, rich_help_panel="The command")
@@ -81,6 +82,8 @@ def work_on(handle: JobHandle, program: Program, workers: int) -> Job:
 def _print_failure(screen: Console, error: str, *, is_last: bool) -> None:
     lines = indented_lines(f"A design failed: {error}")
     screen.print("\n".join(map(printable, lines)), style="yellow", soft_wrap=True)
+    if _MISSING_FILE in error:
+        screen.print("Each design runs in a fresh folder; --copy PATH puts a file there.", style="yellow")
     if is_last:
         screen.print("Further failures are only counted.", style="yellow")
 

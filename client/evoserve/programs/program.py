@@ -70,9 +70,11 @@ class Program:
             finally:
                 if not keep:
                     shutil.rmtree(folder, ignore_errors=True)
-            return (
-                Outcome.failure(f"{outcome.error} (kept in {folder})") if keep and outcome.error else outcome
-            )
+            if not outcome.error:
+                return outcome
+            # Failures are grouped by their text, and each folder has another name.
+            error = outcome.error.replace(str(folder), "<the design's folder>")
+            return Outcome.failure(f"{error} (kept in {folder})" if keep else error)
 
     def stop(self) -> None:
         """Ends the commands that run and starts no more. Returns when they and their folders are gone."""

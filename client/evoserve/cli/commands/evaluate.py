@@ -1,5 +1,6 @@
 """`evoserve evaluate`: any program as a job's simulation."""
 
+import os
 from contextlib import suppress
 from typing import Annotated
 
@@ -44,6 +45,8 @@ def evaluate(
     It runs in a fresh folder, and gets the design as JSON on standard input and in {name} placeholders.
     It prints a JSON object, a number, or lines such as `mass = 3.2`.
     """
+    if "." in job and os.path.isfile(job):  # noqa: PTH113
+        raise BadInputError(f"evaluate takes a job's id; for a file, use: evoserve run {job} -- COMMAND")
     if not context.obj:
         raise BadInputError(f"name the program after --, as in: evoserve evaluate {job} -- ./simulate")
     setup = Setup(context.obj, templates or (), copies or (), output, timeout, keep, keep_failed)
