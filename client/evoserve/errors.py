@@ -94,4 +94,5 @@ class WaitTimeoutError(JobError, TimeoutError):
     """The time to wait is over. The job itself goes on."""
 
     def __str__(self) -> str:
-        return f"job {self.job.id} is still {self.job.status}"
+        cause = f", and waits: {self.job.waiting}" if self.job.waiting else ""
+        return f"job {self.job.id} is still {self.job.status}{cause}"

@@ -61,3 +61,14 @@ def test_results_travel_with_the_next_ask(server):
             results = {design.id: design.variables["x"] ** 2 for design in leased.evaluations}
             told += results.values()
         assert (len(told), job.result().best.outputs) == (12, {"cost": min(told)})
+
+
+def test_what_is_no_assignment_is_told_where_to_find_one(server):
+    with Client(server.url) as client:
+        job = client.submit(external(4))
+        work = job.ask(wait=30)
+        with pytest.raises(TypeError, match=r"evaluations` or its id, not dict"):
+            job.tell(work.evaluations[0].variables, 1.0)
+        with pytest.raises(TypeError, match=r"evaluations` or its id, not Leased"):
+            job.heartbeat(work)
+        job.cancel()

@@ -198,7 +198,7 @@ def test_an_unusable_url_is_refused_at_once(url):
         Client(url)
 
 
-@pytest.mark.parametrize("job_id", ["", "..", "j1\n"])
+@pytest.mark.parametrize("job_id", ["", "..", "j1\n", "j1/front"])
 def test_an_id_cannot_lead_to_another_route(client, job_id):
     with pytest.raises(errors.InvalidRequestError, match="is not a job's id"):
         client.job(job_id)

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from evoserve import AsyncClient, Client, errors
-from evoserve.models import ExpressionEvaluator, JobDefinition, RealVariable, StopRules
-from tests.client.samples import endless, failing, parabola, trade_off
+from evoserve.models import ExpressionEvaluator, Job, JobDefinition, RealVariable, StopRules
+from tests.client.samples import endless, failing, job_document, parabola, trade_off
 
 
 @pytest.fixture
@@ -132,3 +132,21 @@ def test_a_file_name_in_place_of_a_job_is_told_what_to_give(client, method, tmp_
             getattr(client, method)(name)
     with pytest.raises(errors.InvalidRequestError, match=r"dict or a JobDefinition, not list$"):
         getattr(client, method)([parabola()])
+
+
+def test_an_address_from_the_dashboard_names_its_server(server, client):
+    job = client.submit(parabola())
+    with Client(f"{server.url}/#/jobs/{job.id}") as other:
+        assert (other.url, other.job(job.id).get().id) == (server.url, job.id)
+
+
+def test_a_job_in_place_of_its_id_is_told_what_to_give(client):
+    with pytest.raises(TypeError, match="a job's id is text, not Job; give its `id`"):
+        client.job(client.submit(parabola()).get())
+
+
+def test_a_timeout_says_what_the_job_waits_for():
+    job = Job.model_validate(job_document(waiting="the endpoint answered 401"))
+    assert (
+        str(errors.WaitTimeoutError(job)) == "job j1 is still running, and waits: the endpoint answered 401"
+    )

@@ -43,9 +43,13 @@ class Call:
     """A 429 is waited out however long it lasts, since giving up would lose a result."""
 
 
-def path_segment(text: str, what: str) -> str:
+def path_segment(text: object, what: str) -> str:
     """Refuses what would make the path lead to another route."""
-    if not text.strip(".") or not text.isprintable():
+    if not isinstance(text, str):
+        advice = "; give its `id`" if hasattr(text, "id") else ""
+        raise TypeError(f"{what} is text, not {type(text).__name__}{advice}")
+    # Quoting does not hide a slash: servers decode the path before they route it.
+    if not text.strip(".") or "/" in text or not text.isprintable():
         raise InvalidRequestError.of([FieldError.at((), f"{text!r} is not {what}")])
     return quote(text, safe="")
 

@@ -148,12 +148,17 @@ def _results(results: Mapping[str, object]) -> dict[str, Any]:
     return {"results": [{"id": name, **as_outcome(answer).to_json()} for name, answer in results.items()]}
 
 
-def _id(assignment: Assignment | str) -> str:
-    return assignment.id if isinstance(assignment, Assignment) else assignment
+def _id(assignment: object) -> str:
+    if isinstance(assignment, Assignment):
+        return assignment.id
+    if isinstance(assignment, str):
+        return assignment
+    raise TypeError(f"give one of `ask(...).evaluations` or its id, not {type(assignment).__name__}")
 
 
 def _ids(assignments: Assignments) -> dict[str, list[str]]:
-    several = [assignments] if isinstance(assignments, Assignment | str) else assignments
+    # A whole `Leased` iterates over its fields, and is better refused by its own name.
+    several = [assignments] if isinstance(assignments, Assignment | str | Leased) else assignments
     return {"ids": [_id(assignment) for assignment in several]}
 
 

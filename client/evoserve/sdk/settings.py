@@ -16,7 +16,8 @@ def server_url(given: str | None) -> httpx.URL:
     try:
         url = httpx.URL(text)
         if url.scheme in ("http", "https") and url.host and 0 < (url.port or 80) < 2**16:
-            return url
+            # An address from the dashboard ends in its page, which would swallow every path.
+            return url.copy_with(fragment=None)
     except (httpx.InvalidURL, UnicodeError):
         pass
     raise SettingsError(f"{text!r} is not a server's URL; write it like {DEFAULT_URL}")
