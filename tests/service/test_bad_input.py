@@ -21,6 +21,8 @@ def callback(**fields):
 BAD_JOBS = [
     (formula(stopp={}), "stopp", "did you mean 'stop'"),
     (formula(stop={"max_evals": 5}), "stop.max_evals", "did you mean 'max_evaluations'"),
+    (formula(max_evaluations=5), "max_evaluations", "did you mean 'max_evaluations' inside 'stop'"),
+    (formula(n_trials=5), "n_trials", "did you mean 'max_evaluations' inside 'stop'"),
     (formula(budget=0), "stop.max_evaluations", "greater than or equal to 1"),
     (formula(budget=True), "stop.max_evaluations", "integer"),
     (formula(budget=1e300), "stop.max_evaluations", "less than"),
@@ -133,6 +135,14 @@ def test_a_body_that_is_no_job_is_refused(server, body, status):
     assert_problem(server.http.post("/v1/jobs", content=body), status)
 
 
+@pytest.mark.parametrize(
+    ("body", "advised"), [(b"job.json", True), (b"name: beam", True), (b' {"name"', False)]
+)
+def test_a_file_name_or_yaml_as_the_body_is_told_what_to_send(server, body, advised):
+    detail = assert_problem(server.http.post("/v1/jobs", content=body), 400)["detail"]
+    assert ("-d @FILE" in detail) == advised
+
+
 def test_json_is_read_whatever_curl_calls_it(server):
     headers = {"content-type": "application/x-www-form-urlencoded"}
     body = b"\xef\xbb\xbf" + json.dumps(formula()).encode()
@@ -162,10 +172,23 @@ def test_only_the_servers_own_pages_may_post_from_a_browser(server, site, status
     assert response.status_code == status
 
 
-@pytest.mark.parametrize(("method", "path", "status"), [("POST", "/jobs", 404), ("PUT", "/v1/jobs", 405)])
-def test_an_unknown_route_points_to_the_known_ones(server, method, path, status):
-    detail = assert_problem(server.http.request(method, path), status)["detail"]
-    assert all(part in detail for part in (f"no route {method} {path};", "at /v1/jobs", "/docs"))
+def test_an_unknown_route_points_to_the_known_ones(server):
+    detail = assert_problem(server.http.post("/jobs"), 404)["detail"]
+    assert all(part in detail for part in ("no route POST /jobs;", "at /v1/jobs", "/docs"))
+
+
+@pytest.mark.parametrize(
+    ("method", "path", "allowed"),
+    [
+        ("GET", "/v1/jobs/j1/cancel", "POST"),
+        ("PUT", "/v1/jobs", "GET, POST"),
+        ("POST", "/v1/jobs/j1", "GET, DELETE"),
+    ],
+)
+def test_a_wrong_method_is_told_all_the_right_ones(server, method, path, allowed):
+    response = server.http.request(method, path)
+    assert f"no route {method} {path}; this path takes {allowed}," in assert_problem(response, 405)["detail"]
+    assert response.headers["Allow"] == allowed
 
 
 def test_a_seed_may_be_written_as_a_float_like_any_whole_number(server):

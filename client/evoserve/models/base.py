@@ -106,6 +106,17 @@ def _standard_limits(schema: Any) -> None:
             _standard_limits(part)
 
 
+def _field_hint(field: str, model: type[BaseModel]) -> str:
+    meant = _FIELD_MEANT.get(field.lower(), field)
+    if meant in model.model_fields:
+        return suggestion(meant, model.model_fields)
+    # A line of YAML that has lost its indentation is spelt right, and one level too high.
+    for name, part in model.model_fields.items():
+        if meant in getattr(part.annotation, "model_fields", ()):
+            return f"; did you mean '{meant}' inside '{name}'?"
+    return suggestion(field, model.model_fields)
+
+
 class Input(BaseModel):
     """Something that a user wrote. A misspelt field is an error, never a silent default."""
 
@@ -122,9 +133,7 @@ class Input(BaseModel):
             if detail["type"] != "extra_forbidden":
                 return detail["loc"], _message(detail)
             field = str(detail["loc"][-1])
-            meant = _FIELD_MEANT.get(field.lower(), field)
-            hint = suggestion(meant if meant in cls.model_fields else field, cls.model_fields)
-            return detail["loc"], f"unknown field '{field}'{hint}"
+            return detail["loc"], f"unknown field '{field}'{_field_hint(field, cls)}"
 
         if isinstance(data, dict) and len(data) > MOST_FAULTS:
             raise invalid(((), f"has {len(data):,} fields, far more than there are"))

@@ -19,6 +19,9 @@ from evoserve_worker.replies import parse
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{},'))
 _ONE_KIND_OF_BRACKET = bytes.maketrans(b"{}", b"[]")
+_OTHER_FORMAT = (
+    "; curl sends a JSON file with `-d @FILE`, and `evoserve submit FILE` also takes YAML and TOML"
+)
 
 
 def _check_structure(body: bytes, settings: Settings) -> None:
@@ -69,7 +72,8 @@ class _JsonRequest(Request):
             try:
                 self._json = self._parse(await self.body())
             except ValueError as error:
-                raise HTTPException(400, f"the body is not valid JSON: {error}") from None
+                advice = "" if self._body.lstrip().startswith((b"{", b"[")) else _OTHER_FORMAT
+                raise HTTPException(400, f"the body is not valid JSON: {error}{advice}") from None
         return self._json
 
 

@@ -8,6 +8,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from pydantic import ValidationError
 from starlette.exceptions import HTTPException
+from starlette.routing import Match
 
 from evoserve.models import FieldError, ProblemDocument
 from evoserve.models.problem import field_errors
@@ -53,12 +54,28 @@ def _request_errors(error: RequestValidationError) -> list[FieldError]:
     ]
 
 
+def _methods(request: Request) -> list[str]:
+    """All that the path takes. The router names only those of the first route with this path."""
+    return [
+        method
+        for method in ("GET", "HEAD", "POST", "DELETE")
+        if any(
+            route.matches({**request.scope, "method": method})[0] is Match.FULL
+            for route in request.app.routes
+        )
+    ]
+
+
 async def _answer(request: Request, error: Exception) -> Response:
     match error:
         case HTTPException(detail="Not Found" | "Method Not Allowed"):  # the router's own
             route = f"{request.method} {request.scope['path'][:100]}"
-            detail = f"there is no route {route}; jobs are at /v1/jobs, and /docs lists every route"
-            return problem(error.status_code, detail, headers=error.headers)
+            allowed = ", ".join(_methods(request)) if error.status_code == 405 else ""
+            advice = f"this path takes {allowed}" if allowed else "jobs are at /v1/jobs"
+            detail = f"there is no route {route}; {advice}, and /docs lists every route"
+            return problem(
+                error.status_code, detail, headers={"Allow": allowed} if allowed else error.headers
+            )
         case RequestValidationError():
             return _invalid(_request_errors(error))
         case ValidationError():
