@@ -175,3 +175,11 @@ def test_an_inactive_variable_is_blank_or_has_no_column(validate_ribbed, table):
 )
 def test_an_active_variable_may_not_be_blank(validate_ribbed, row, cause):
     assert f"runs.csv:3: {cause}" in validate_ribbed(f"ribbed,depth[0],depth[1],shape\nno,,,\n{row}").stderr
+
+
+@pytest.mark.parametrize("cell", ["mild\u00a0steel", "Mild  Steel"])
+def test_a_choice_is_found_whatever_its_spaces(tmp_path, cell):
+    steel = {"name": "steel", "type": "choice", "values": ["mild steel", "A36"]}
+    (path := tmp_path / "runs.csv").write_text(f"steel,mass\n{cell},1\n", encoding="utf-8")
+    [design] = InitialTable.read(path, DEFINITION | {"variables": [steel]}).designs.values()
+    assert design["variables"] == {"steel": "mild steel"}

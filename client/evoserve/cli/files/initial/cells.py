@@ -35,6 +35,11 @@ def _readings(cell: str) -> dict[str, float]:
     }
 
 
+def _words(text: str) -> list[str]:
+    """The same whatever the case and the spacing: a no-break space looks like any other."""
+    return tidy(text).casefold().split()
+
+
 class Cells:
     def __init__(self, numbers: Iterable[str], delimiter: str) -> None:
         """Whether 1,234 is about one or about a thousand shows in the file's other `numbers`."""
@@ -96,6 +101,7 @@ class Cells:
             [value for spelling, value in spellings if spelling == cell]
             or [value for spelling, value in spellings if tidy(spelling) == text]
             or [value for spelling, value in spellings if tidy(spelling).casefold() == text.casefold()]
+            or [value for spelling, value in spellings if _words(spelling) == _words(cell)]
             or [value for value in values if value is _BOOLEANS.get(text.lower())]
             or [value for value in values if type(value) in (int, float) and value == self._number(text)]
         )
