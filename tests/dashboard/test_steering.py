@@ -123,6 +123,7 @@ def test_the_list_is_live_filtered_and_paged_and_leads_to_a_comparison(tab, serv
         ]
         drawn = tab.chart("Lowest cost so far").await_data(job_id, lambda data: data and data[-1][0] == 100)
         assert [x for x, _ in drawn] == evaluations
+        expect(tab.page.locator("table.compared")).to_contain_text(job_id)
 
 
 def test_a_person_rates_skips_and_reports_designs(tab, server):

@@ -45,7 +45,13 @@ function comparison(measure, signal) {
 }
 
 function runRow(job, color) {
-  const name = h("td", h(`span.swatch.${color}`), h("a.name", { href: `#/jobs/${job.id}` }, titleOf(job)));
+  const name = h(
+    "td",
+    h(`span.swatch.${color}`),
+    h("a.name", { href: `#/jobs/${job.id}` }, titleOf(job)),
+    // Runs of one file share their name.
+    titleOf(job) !== job.id && h("small", job.id),
+  );
   return live(h("tr"), (status, ...cells) => [
     name,
     h("td", statusBadge(status)),
