@@ -15,12 +15,16 @@ _TOKEN = re.compile(
     | (?P<number>(?:{_DIGITS}(?:\.(?:{_DIGITS})?)?|\.{_DIGITS})(?:[eE][-+]?[0-9]+)?)
     | (?P<name>[^\W\d]\w*)
     | (?P<text>"[^"\n]*"|'[^'\n]*')
+    | (?P<misspelt>=>|=<|<>)
     | (?P<operator>\*\*|//|[<>=!]=|[-+*/%@^<>=()\[\],:])
     | (?P<stray>.)
     """,
     re.VERBOSE,
 )
 _HINTS = {
+    "=>": "write '>='",
+    "=<": "write '<='",
+    "<>": "write '!='",
     "&": "write 'and'",
     "|": "write 'or', or abs(x)",
     "!": "write 'not' or '!='",
@@ -48,6 +52,8 @@ def tokenize(text: str) -> Iterator[Token]:
         if kind == "space":
             continue
         span = Span(text, *match.span())
+        if kind == "misspelt":
+            raise FormulaError(f"there is no operator {source!r}; {_HINTS[source]}", span)
         if kind == "stray":
             hint = f"; {_HINTS[source]}" if source in _HINTS else ""
             raise FormulaError(f"unexpected character {source!r}{hint}", span)

@@ -38,7 +38,11 @@ def fault(outcome: Outcome, needs: Mapping[str, bool]) -> str | None:
     for name, single in needs.items():
         if name not in outcome.outputs:
             returned = ", ".join(list(outcome.outputs)[:20]) or "nothing"
-            advice = "; name another in `objectives`" if name == "cost" and outcome.outputs else ""
+            advice = (
+                "; return it, or name another in the job's `objectives`"
+                if name == "cost" and outcome.outputs
+                else ""
+            )
             return f"the output '{name}' is missing (the evaluator returned {returned}){advice}"
         value = outcome.outputs[name]
         if value is None:
