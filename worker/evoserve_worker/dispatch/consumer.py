@@ -134,6 +134,8 @@ class QueueConsumer(ABC, Generic[EvaluatorT]):
             task = asyncio.create_task(self._see_through(handout, evaluator, asked_at))
             self._running.add(task)
             task.add_done_callback(self._finished)
+            # Otherwise all would be prepared in step, and the evaluator would get none until it got all.
+            await asyncio.sleep(0)
 
     def _finished(self, task: asyncio.Task[None]) -> None:
         self._running.discard(task)
