@@ -12,7 +12,7 @@ import psutil
 from evoserve import Client
 from evoserve.data_folder import SERVER_FILE
 from tests.client.samples import endless, parabola
-from tests.stack import EVOSERVE, is_running
+from tests.stack import EVOSERVE, is_running, launched
 
 
 @contextmanager
@@ -20,7 +20,7 @@ def started(*arguments):
     """Yields the running command, its job's id and the processes that it has started."""
     command = [*EVOSERVE, *arguments, "--workers", "1", "--json"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen(command, start_new_session=True, **pipes) as run:
+    with launched(command, start_new_session=True, **pipes) as run:
         try:
             announcement = next(line for line in run.stderr if line.startswith("Following job"))
             yield run, announcement.split()[2].rstrip("."), psutil.Process(run.pid).children(recursive=True)

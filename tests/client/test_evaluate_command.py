@@ -11,7 +11,7 @@ from evoserve.cli.reports import print_job
 from evoserve.display.progress import summary
 from evoserve.models import Job
 from tests.client.samples import job_document, parabola
-from tests.stack import EVOSERVE, is_running, wait_until
+from tests.stack import EVOSERVE, is_running, launched, wait_until
 
 SQUARE = ["awk", "BEGIN { print ({x} - 2)^2 }"]
 
@@ -85,13 +85,10 @@ def test_a_program_without_the_dashes_gets_advice(evoserve, job_file):
 
 def test_run_without_a_program_says_how_to_evaluate_its_job(evoserve, job_file):
     command = [*EVOSERVE, "run", job_file(external() | {"stop": {"max_evaluations": 3}})]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as run:
-        try:
-            advice = next(line for line in run.stderr if "needs an evaluator" in line)
-            evoserve(*advice.partition(": evoserve ")[2].split()[:-1], *SQUARE)
-            assert run.wait() == 0
-        finally:
-            run.terminate()
+    with launched(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as run:
+        advice = next(line for line in run.stderr if "needs an evaluator" in line)
+        evoserve(*advice.partition(": evoserve ")[2].split()[:-1], *SQUARE)
+        assert run.wait() == 0
 
 
 @pytest.mark.parametrize(
@@ -114,16 +111,14 @@ def interrupt(arguments, stop_signal):
     """Signals the command once two simulations run, and sees that they end."""
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     command = [*EVOSERVE, *arguments, "--workers", "2", "--json", "--", "sleep", "600"]
-    with subprocess.Popen(command, **pipes) as run:
+    with launched(command, **pipes) as run:
 
         def simulations():
             found = [child for child in psutil.Process(run.pid).children() if child.name() == "sleep"]
             return len(found) == 2 and found
 
-        try:
-            running = wait_until(simulations)
-        finally:
-            run.send_signal(stop_signal)
+        running = wait_until(simulations)
+        run.send_signal(stop_signal)
         printed, messages = run.communicate()
     assert run.returncode == 130
     assert not any(map(is_running, running))

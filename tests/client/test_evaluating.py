@@ -15,7 +15,7 @@ import pytest
 from evoserve import Client, errors
 from evoserve.outcomes import Outcome
 from tests.service.definitions import answer_of, external, formula
-from tests.stack import Server, is_running, wait_until
+from tests.stack import Server, is_running, launched, wait_until
 
 
 @pytest.fixture
@@ -206,7 +206,7 @@ def start_script(folder, job, server, processes, guard='__name__ == "__main__"')
     script = folder / "script.py"
     script.write_text(SCRIPT.format(processes=processes, guard=guard))
     command = [sys.executable, script, server.url, job.id]
-    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    return launched(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
 
 
 @pytest.mark.parametrize(

@@ -1,10 +1,14 @@
 """Ctrl-C, and the signals that mean the same."""
 
+import os
 import signal
+import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 _STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+_REPEAT_SECONDS = 0.05
 
 
 @contextmanager
@@ -24,11 +28,22 @@ def interruptible() -> Iterator[Callable[[], None]]:
             disarm()
             raise KeyboardInterrupt
 
+    def repeat_if_dropped(dropped: "sys.UnraisableHookArgs") -> None:
+        """Python drops what is raised in a finalizer, and no later signal would be heeded."""
+        nonlocal armed
+        if dropped.exc_type is not KeyboardInterrupt:
+            report_dropped(dropped)
+            return
+        threading.Timer(_REPEAT_SECONDS, os.kill, (os.getpid(), heeded[0])).start()
+        armed = True
+
     # A signal that is ignored, as under nohup, stays so.
     heeded = [number for number in _STOP_SIGNALS if signal.getsignal(number) != signal.SIG_IGN]
     before = {number: signal.signal(number, interrupt) for number in heeded}
+    report_dropped, sys.unraisablehook = sys.unraisablehook, repeat_if_dropped
     try:
         yield disarm
     finally:
+        sys.unraisablehook = report_dropped
         for number, handler in before.items():
             signal.signal(number, handler)

@@ -13,6 +13,7 @@ from evoserve.models import Job, ProblemDocument
 from evoserve.models.work import Assignment
 from evoserve.outcomes import Outcome
 from evoserve.sdk.leases import POLL_SECONDS, Leases, logger
+from evoserve.sdk.waiting import next_of, wait_in_steps
 
 if TYPE_CHECKING:
     from evoserve.sdk import JobHandle
@@ -39,7 +40,8 @@ class Crew:
         self._taken = 0
         self._finished = 0
         self._leaving = False
-        self._taking = threading.Lock()
+        self._no_poll_open = threading.Event()
+        self._no_poll_open.set()
 
     def run(self, on_result: OnResult | None) -> Job:
         # A wrong URL or id is an error now. Once the job has been seen, the server is waited for.
@@ -84,7 +86,7 @@ class Crew:
 
     def _lead(self, on_result: OnResult | None) -> None:
         results = 0
-        while results < self._quota and (news := self._news.get()) is not None:
+        while results < self._quota and (news := next_of(self._news)) is not None:
             if isinstance(news, BaseException):
                 raise news
             assignment, outcome = news
@@ -101,13 +103,9 @@ class Crew:
         return int(min(idle, self._quota - self._taken, _MOST_PER_POLL))
 
     def _take(self) -> None:
-        with self._taking:
-            while True:
-                with self._changed:
-                    self._changed.wait_for(lambda: self._leaving or self._room())
-                    if self._leaving:
-                        return
-                    room = self._room()
+        self._no_poll_open.clear()
+        try:
+            while room := self._await_room():
                 leased, new = self._leases.take(room)
                 with self._changed:
                     self._taken += len(new)
@@ -116,6 +114,14 @@ class Crew:
                 if leased.ended:
                     self._news.put(None)
                     return
+        finally:
+            self._no_poll_open.set()
+
+    def _await_room(self) -> int:
+        """How many designs to ask for: 0 on leaving."""
+        with self._changed:
+            self._changed.wait_for(lambda: self._leaving or self._room())
+            return 0 if self._leaving else self._room()
 
     def _work(self) -> None:
         while (assignment := self._designs.get()) and not self._leaving:
@@ -145,8 +151,8 @@ class Crew:
         break_off(self._fn)
 
     def _hand_over(self) -> None:
-        with self._taking:  # an open poll would take the released designs straight back
-            self._leases.release_unfinished()
+        wait_in_steps(self._no_poll_open.wait)  # an open poll would take the released designs straight back
+        self._leases.release_unfinished()
         self._leases.await_posted()
 
     def _part(self) -> None:

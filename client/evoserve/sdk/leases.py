@@ -10,6 +10,7 @@ from evoserve.errors import InvalidRequestError, UnavailableError, UnreachableEr
 from evoserve.models.work import Assignment, Leased
 from evoserve.outcomes import Outcome
 from evoserve.sdk.connection import backoff
+from evoserve.sdk.waiting import wait_in_steps
 
 if TYPE_CHECKING:
     from evoserve.sdk import JobHandle
@@ -87,7 +88,11 @@ class Leases:
             self.insist(self._beat)
 
     def await_posted(self) -> None:
-        self._await(lambda: not self._unposted)
+        def done() -> bool:
+            return self._closed.is_set() or not self._unposted
+
+        with self._changed:
+            wait_in_steps(lambda seconds: self._changed.wait_for(done, seconds))
 
     def release_unfinished(self) -> None:
         with self._changed:
