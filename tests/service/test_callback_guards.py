@@ -13,7 +13,7 @@ from evoserve.outcomes import LONGEST_ERROR, Outcome
 from evoserve_store import Store
 from evoserve_worker.callback_policy import AllowList, Policy, RefusedError
 from evoserve_worker.dispatch.connections import Connections
-from evoserve_worker.dispatch.echoes import Echoes
+from evoserve_worker.echoes import Echoes
 from evoserve_worker.logs import configure_logging
 from evoserve_worker.settings import WorkerSettings
 from tests.endpoint import Endpoint, Reply

@@ -9,8 +9,8 @@ import redis
 
 from evoserve_service.settings import read_settings
 from evoserve_store import Store, StoreError
-from tests.endpoint import Endpoint, Reply
-from tests.stack import Server
+from tests.endpoint import Endpoint, Reply, results_for
+from tests.stack import Server, wait_until
 
 MARKER = "mARK3r"
 PARTS = ("", "/events", "/evaluations", "/evaluations?format=csv", "/insights", "/front", "/history")
@@ -57,6 +57,24 @@ def test_no_secret_appears_in_answers_events_logs_or_metrics(tmp_path, valkey):
     said["log"] = server.log
     assert "[redacted]" in said["log"]
     assert [place for place, text in said.items() if MARKER in text or secrets["secret"][6:] in text] == []
+
+
+def test_nor_does_one_in_results_that_are_posted_after_a_202(server):
+    token = f"Bearer {MARKER}InAHeader"
+    with Endpoint(lambda request: Reply(202)) as endpoint:
+        job_id = server.submit(endpoint.job(2, {"batch_size": 2, "headers": {"Authorization": token}}))
+        failed, done = results_for(wait_until(lambda: endpoint.requests)[0])["results"]
+        results = [
+            {"id": failed["id"], "error": f"refused {token}"},
+            {"id": done["id"], "outputs": {"cost": 1, "request": token}},
+        ]
+        server.post(job_id, "/results", {"results": results})
+        server.finish(job_id)
+    evaluations = server.get(job_id, "/evaluations")["evaluations"]
+    assert {row.get("error") or row["outputs"]["request"] for row in evaluations} == {
+        "refused [redacted]",
+        "[redacted]",
+    }
 
 
 def test_urls_that_differ_only_in_a_hidden_part_share_no_results(server):

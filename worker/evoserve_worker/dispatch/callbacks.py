@@ -20,7 +20,7 @@ from evoserve_store.pending import Blame, Handout, evaluation_id
 from evoserve_worker.callback_policy import AllowList, Policy, RefusedError
 from evoserve_worker.dispatch.connections import Connections
 from evoserve_worker.dispatch.consumer import QueueConsumer, insist
-from evoserve_worker.dispatch.echoes import Echoes
+from evoserve_worker.echoes import Echoes
 from evoserve_worker.replies import read_reply
 from evoserve_worker.settings import WorkerSettings
 

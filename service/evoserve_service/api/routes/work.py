@@ -6,14 +6,17 @@ from typing import Any
 
 from fastapi import HTTPException, Request
 
+from evoserve.models import CallbackEvaluator
 from evoserve.models.base import invalid
 from evoserve.models.work import Heartbeat, Ids, Leased, LeaseRequest, Receipt, Rejection, Released
+from evoserve.outcomes import Outcome
 from evoserve_service.api.context import Caller, JobId, Shared
 from evoserve_service.api.gate import Need
 from evoserve_service.api.guard import guarded_router, needs
 from evoserve_service.api.visits import Visit
 from evoserve_store import ConflictError, QuotaError
 from evoserve_store.pending import evaluation_number
+from evoserve_worker.echoes import Echoes, may_echo
 from evoserve_worker.replies import parse, read_entries
 
 router = guarded_router("Evaluators", "/v1/jobs/{id}")
@@ -73,7 +76,7 @@ async def lease(
     def exchange() -> Leased:
         nonlocal receipt
         if wanted.results and not receipt:
-            receipt = _store_results(shared, job_id, wanted.results)
+            receipt = _store_results(shared, caller, job_id, wanted.results)
         handout = shared.store.pending.lease(job_id, wanted.max)
         return Leased(
             **handout.work(), status=handout.status, lease_seconds=handout.lease_seconds, receipt=receipt
@@ -117,13 +120,13 @@ def release(shared: Shared, caller: Caller, job_id: JobId, body: Ids) -> Release
 
 @router.post("/results", openapi_extra={"requestBody": _RESULTS_BODY})
 @needs(Need.EVALUATE)
-async def post_results(shared: Shared, job_id: JobId, request: Request) -> Receipt:
+async def post_results(shared: Shared, caller: Caller, job_id: JobId, request: Request) -> Receipt:
     """Stores results. It is safe to repeat: the first result for an id stands, even if its lease has run out.
 
     A bad entry is listed under `rejected` and the others are kept. If all are bad, the answer is 422.
     """
     body = await request.body()
-    return await asyncio.to_thread(lambda: _store_results(shared, job_id, _results_in(body)))
+    return await asyncio.to_thread(lambda: _store_results(shared, caller, job_id, _results_in(body)))
 
 
 def _results_in(body: bytes) -> list[Any]:
@@ -136,8 +139,21 @@ def _results_in(body: bytes) -> list[Any]:
     return [*message["results"]]
 
 
-def _store_results(shared: Shared, job_id: str, results: list[Any]) -> Receipt:
+def _without_secrets(
+    shared: Shared, job_id: str, results: list[tuple[int, Outcome]]
+) -> list[tuple[int, Outcome]]:
+    if not any(may_echo(outcome) for _, outcome in results):  # spares reading the definition
+        return results
+    evaluator = shared.store.jobs.definition(job_id).evaluator
+    assert isinstance(evaluator, CallbackEvaluator)
+    echoes = Echoes(evaluator)
+    return [(number, echoes.hide_in(outcome)) for number, outcome in results]
+
+
+def _store_results(shared: Shared, caller: Visit, job_id: str, results: list[Any]) -> Receipt:
     entries = read_entries(job_id, results)
+    if caller.admission.consumer == "callback":
+        entries.results = _without_secrets(shared, job_id, entries.results)
     status, verdicts = shared.store.pending.answer(job_id, entries.results)
     unknown = (
         index for index, verdict in zip(entries.positions, verdicts, strict=True) if verdict == "unknown"

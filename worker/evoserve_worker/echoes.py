@@ -54,6 +54,10 @@ class Echoes:
         return self.hide(value, shortest=_SHORTEST_IN_OUTPUTS) if isinstance(value, str) else value
 
 
+def may_echo(outcome: Outcome) -> bool:
+    return bool(outcome.error) or any(isinstance(v, str | list | dict) for v in outcome.outputs.values())
+
+
 def _start_of_stump(text: str, secret: str) -> int:
     starts = range(max(0, len(text) - len(secret)), len(text))
     return next((start for start in starts if secret.startswith(text[start:])), len(text))
