@@ -2,11 +2,17 @@
 
 import gc
 import os
+import signal
 
 import pytest
 
 from tests.ordering import rank
 from tests.stack import PLUGINS, ROOT, Server, Valkey
+
+
+def pytest_configure():
+    """A shell's `&` has SIGINT ignored, which the commands that tests interrupt would inherit."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -32,10 +32,8 @@ def stray():
         if not over.wait(30):
             gave_up.set()
 
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield SimpleNamespace(send=send, gave_up=gave_up)
     over.set()
-    signal.signal(signal.SIGINT, before)
 
 
 def test_a_signal_that_reaches_a_simulating_thread_interrupts_at_once(server, stray):
