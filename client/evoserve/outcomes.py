@@ -18,6 +18,8 @@ class Outcome:
     samples: int | None = None
     """If the outputs are means, of how many measurements."""
     standard_errors: dict[str, Any] | None = None
+    source: dict[str, str] | None = field(default=None, compare=False)
+    """Where it was made: `holder`, `host` and `folder`. It is stored beside the outcome, and never cached."""
 
     @classmethod
     def of(cls, answer: object) -> "Outcome":

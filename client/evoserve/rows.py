@@ -16,13 +16,15 @@ def _spread(name: str, value: Any) -> Iterator[tuple[str, Any]]:
         yield name, value
 
 
-def result_row(result: Result, mode: str = "json") -> Row:
+def result_row(result: Result, mode: str = "json", *, with_origin: bool = False) -> Row:
     """A column for each element of each variable and output. In a clash, the variable keeps its name.
 
     With the mode `python`, times are not turned into text.
     """
     row: dict[str, Any] = {}
-    facts = result.model_dump(mode=mode, exclude={"variables", "outputs"})
+    left_out = {"variables", "outputs", "revisions"} | (set() if with_origin else {"origin"})
+    facts = result.model_dump(mode=mode, exclude=left_out)
+    facts |= {f"source.{name}": value for name, value in facts.pop("source", {}).items() if value}
     for prefix, values in (("", result.variables), ("outputs.", result.outputs), ("result.", facts)):
         for name, value in values.items():
             clashes = prefix and (name in result.variables or (values is facts and name in result.outputs))

@@ -14,6 +14,7 @@ from evoserve.models.definition import (
     Stage,
     StopRules,
 )
+from evoserve.models.edits import Change, Changes, Correction, JobPatch, NewDesigns, Retry
 from evoserve.models.evaluators import (
     CallbackEvaluator,
     Evaluator,
@@ -40,7 +41,10 @@ from evoserve.models.job import (
     Job,
     JobPage,
     JobState,
+    JobStatePage,
     Result,
+    Revision,
+    Source,
     Statistics,
     Status,
     StopReason,
@@ -56,7 +60,7 @@ from evoserve.models.variables import (
     RealVariable,
     Variable,
 )
-from evoserve.models.work import Assignment, Heartbeat, Leased, Receipt, Released
+from evoserve.models.work import Assignment, Heartbeat, Leased, OpenLease, OpenLeases, Receipt, Released
 
 __all__ = [
     "AlgorithmChoice",
@@ -68,9 +72,12 @@ __all__ = [
     "CacheSummary",
     "CachedEvaluator",
     "CallbackEvaluator",
+    "Change",
+    "Changes",
     "ChoiceVariable",
     "ConstantRange",
     "Constraint",
+    "Correction",
     "Evaluation",
     "EvaluationPage",
     "EvaluationSample",
@@ -93,10 +100,15 @@ __all__ = [
     "Job",
     "JobDefinition",
     "JobPage",
+    "JobPatch",
     "JobState",
+    "JobStatePage",
     "Leased",
     "Margin",
+    "NewDesigns",
     "Objective",
+    "OpenLease",
+    "OpenLeases",
     "PermutationVariable",
     "PluginEvaluator",
     "PluginInfo",
@@ -108,7 +120,10 @@ __all__ = [
     "Released",
     "Result",
     "Resume",
+    "Retry",
+    "Revision",
     "ServerState",
+    "Source",
     "Stage",
     "Statistics",
     "Status",

@@ -108,29 +108,36 @@ def _initial(data: Any, _handler: Any) -> list[InitialDesign] | InitialJob:
 
 Objectives = list[Annotated[Objective, _short_for("name", Objective)]]
 Constraints = Annotated[list[Annotated[Constraint, _short_for("expression", Constraint)]], IN_PARTS]
+JobName = Annotated[str, Field(max_length=500)]
+Tags = Annotated[list[Name], Field(max_length=100)]
+Variables = Annotated[list[Variable], Field(min_length=1), IN_PARTS]
+SomeObjectives = Annotated[Objectives, Field(min_length=1, max_length=MOST_OBJECTIVES)]
+Constants = Annotated[dict[Name, Constant], IN_PARTS]
+ChosenAlgorithm = Annotated[AlgorithmChoice, _short_for("name", AlgorithmChoice)]
+Parallelism = Annotated[Count, Field(le=100_000)]
 
 
 class JobDefinition(Input):
     """The evaluator turns a design into named outputs. Objectives name outputs. Constraints are formulas."""
 
-    name: Annotated[str, Field(max_length=500)] | None = None
-    tags: Annotated[list[Name], Field(max_length=100)] = []
-    variables: Annotated[list[Variable], Field(min_length=1), IN_PARTS] | None = None
+    name: JobName | None = None
+    tags: Tags = []
+    variables: Variables | None = None
     """By default the plugin's own."""
     evaluator: Evaluator
-    objectives: Annotated[Objectives, Field(min_length=1, max_length=MOST_OBJECTIVES)] | None = None
+    objectives: SomeObjectives | None = None
     """By default the plugin's own, else minimize `cost`. Two or more give a Pareto front."""
     constraints: Constraints | None = None
     """By default the plugin's own."""
-    constants: Annotated[dict[Name, Constant], IN_PARTS] = {}
+    constants: Constants = {}
     """Numbers, vectors and matrices that formulas may name."""
-    algorithm: Annotated[AlgorithmChoice, _short_for("name", AlgorithmChoice)] = AlgorithmChoice()
+    algorithm: ChosenAlgorithm = AlgorithmChoice()
     stop: StopRules = StopRules()
     seed: Seed | None = None
     """The same definition and seed give the same answer. By default one is drawn and reported."""
     cache: CacheMode = "auto"
     initial: Annotated[list[InitialDesign] | InitialJob, WrapValidator(_initial)] | None = None
-    parallelism: Annotated[Count, Field(le=100_000)] | None = None
+    parallelism: Parallelism | None = None
     """How many designs the search keeps ready at once."""
     asynchronous: Flag = False
     """Propose a new design as each result arrives. This gives up repeatability."""

@@ -52,6 +52,8 @@ class FailureGroup(Output):
 
 class Insights(Output):
     sample: EvaluationSample
+    given: EvaluationSample | None = None
+    """The same for the given results, if there are any."""
     importances: list[Importance]
     margins: list[Margin]
     failures: list[FailureGroup]

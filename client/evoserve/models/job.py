@@ -12,8 +12,10 @@ StopReason = Literal[
     "max_evaluations", "max_generations", "max_seconds", "target", "stalled", "converged", "space_exhausted"
 ]
 ENDED: frozenset[Status] = frozenset({"succeeded", "failed", "cancelled"})
+Origin = Literal["search", "added", "given"]
+EventType = Literal["progress", "status", "edit", "rebuilt"]
 
-_IF_ANY = Field(exclude_if=lambda value: value is None)
+IF_ANY = Field(exclude_if=lambda value: value is None)
 
 
 class Result(Output):
@@ -24,23 +26,53 @@ class Result(Output):
     feasible: bool
     violation: float | None
     """By how much the constraints are missed, summed. Null for a failed evaluation."""
-    samples: Annotated[int | None, _IF_ANY] = None
-    """For the answer of a noisy job: its outputs are the means of this many fresh measurements."""
-    standard_errors: Annotated[dict[str, Any] | None, _IF_ANY] = None
+    samples: Annotated[int | None, IF_ANY] = None
+    """The outputs are the means of this many results: repeated rows, or a noisy job's fresh measurements."""
+    standard_errors: Annotated[dict[str, Any] | None, IF_ANY] = None
     """Of those means, by output."""
+
+
+class Source(Output):
+    """Where a result was made, as its evaluator said."""
+
+    holder: str | None = None
+    host: str | None = None
+    folder: str | None = None
+
+
+class Revision(Output):
+    """A result that a correction or a retry has replaced."""
+
+    outputs: dict[str, Any] = {}
+    error: str | None = None
+    source: Annotated[Source | None, IF_ANY] = None
+    replaced_at: datetime
+    change: int
+    """The number of the edit that replaced it."""
+    note: str | None = None
+    """That edit's note."""
 
 
 class Evaluation(Result):
     """A result with its place in the job."""
 
     number: int
-    """Counts the job's evaluations from 0, in the order in which the search asked for them."""
-    stage: Annotated[int | None, _IF_ANY] = None
+    """Counts the job's evaluations from 0, in the order asked. Given results count down from -1."""
+    origin: Origin = "search"
+    """Who chose the design: the `search`, or a user who `added` it or has `given` it with its outputs."""
+    stage: Annotated[int | None, IF_ANY] = None
     error: str | None = None
     cached: bool = False
     """The shared cache answered, so nothing was paid."""
     started_at: datetime | None = None
     finished_at: datetime | None = None
+    source: Annotated[Source | None, IF_ANY] = None
+    revisions: list[Revision] = []
+    """What it replaced, oldest first."""
+    outside: Annotated[str | None, IF_ANY] = None
+    """Why the job's present variables do not allow this design, which then cannot win."""
+    superseded_by: Annotated[str | None, IF_ANY] = None
+    """The id of another job in which this result has since been replaced."""
 
     def result(self) -> Result:
         return Result.model_construct(**{name: getattr(self, name) for name in Result.model_fields})
@@ -94,6 +126,15 @@ class JobState(Output):
     cache_hits: int = 0
     failed_evaluations: int = 0
     pending_evaluations: int = 0
+    given_evaluations: int = 0
+    """Results that came through `initial` or `/designs`. They do not count against the budget."""
+    retried_evaluations: int = 0
+    """Retries that were asked for. They do not count against the budget either."""
+    changes: int = 0
+    """How many edits the job has had."""
+    updating: bool = False
+    """`best`, the front and the history do not show the latest edit yet."""
+    warnings: list[str] = []
     progress: float = 0.0
     """The share, from 0 to 1, of the nearest limit that is used."""
     best: Result | None = None
@@ -118,18 +159,25 @@ class JobPage(Output):
     next_cursor: str | None = None
 
 
+class JobStatePage(Output):
+    jobs: list[JobState]
+    next_cursor: str | None = None
+
+
 class EventData(JobState):
     """Every event carries the job's whole state, so the newest one is all that a watcher needs."""
 
     gap: bool = False
     """Events before this one are no longer kept, and were skipped."""
+    reason: Annotated[str | None, IF_ANY] = None
+    """For `edit`, what was done. For `rebuilt`, why the search went on from its results."""
 
 
 class Event(Output):
     """One server-sent event."""
 
     id: str
-    type: Literal["progress", "status"]
+    type: EventType
     data: EventData
 
 

@@ -1,10 +1,11 @@
 """The messages between the server and evaluators, by callback or by pull."""
 
-from typing import Annotated, Any
+from datetime import datetime
+from typing import Annotated, Any, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from evoserve.models.base import Count, Input, Number, Output
+from evoserve.models.base import Count, Flag, Input, Name, Number, Output, invalid
 from evoserve.models.job import ENDED, Status
 
 LONGEST_WAIT_SECONDS = 300
@@ -15,6 +16,8 @@ class Assignment(Output):
 
     id: str
     """Unique across jobs, and the same however often the design is sent."""
+    number: int | None = None
+    """That of its evaluation. A retry keeps the number, and has an id of its own."""
     variables: dict[str, Any]
     params: dict[str, Any] = {}
     """The evaluator's params, if the job has any."""
@@ -47,6 +50,16 @@ class LeaseRequest(Input):
     """How many seconds to hold the answer while there is no work."""
     results: list[Any] = []
     """Stored first, as by `/results`. An evaluator then needs one request a round instead of two."""
+    holder: Name | None = None
+    """A name for this evaluator, so that no other can extend or release its leases by mistake."""
+    resume: Flag = False
+    """First return, and renew, what this holder already holds."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.resume and self.holder is None:
+            raise invalid((("holder",), "`resume` needs the name under which the designs were leased"))
+        return self
 
 
 class Leased(Work):
@@ -63,13 +76,35 @@ class Leased(Work):
 
 class Ids(Input):
     ids: Annotated[list[str], Field(max_length=10_000)]
+    holder: Name | None = None
+    """The name under which they were leased. Those of another holder are left alone."""
 
 
 class Heartbeat(Output):
     status: Status
     lost: list[str]
-    """The ids that need no more work: they have a result, or were never leased."""
+    """The ids that need no more work: they have a result, were never leased, or are another holder's."""
 
 
 class Released(Output):
     status: Status
+    lost: list[str] = []
+    """The ids that were not this holder's to release."""
+
+
+class OpenLease(Output):
+    """A design that is out for evaluation."""
+
+    id: str
+    number: int
+    variables: dict[str, Any]
+    holder: str | None
+    """Null if its evaluator gave no name."""
+    leased_at: datetime
+    age_seconds: float
+    expires_in_seconds: float
+    """Unless a heartbeat comes."""
+
+
+class OpenLeases(Output):
+    leases: list[OpenLease]
