@@ -1,4 +1,4 @@
-"""A search's state as bytes: a versioned JSON header, then the arrays that it points to. No pickle."""
+"""Results or algorithm state as bytes: a versioned JSON header, then the arrays that it names. No pickle."""
 
 import json
 import math
@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from evoserve_engine import checkpoint_1
 from evoserve_engine.population import Population
 from evoserve_engine.state import State
 
-FORMAT_VERSION = 1
-MIGRATIONS: dict[int, Callable[[State], State]] = {}
+FORMAT_VERSION = 2
+MIGRATIONS: dict[int, Callable[[State], State]] = {1: checkpoint_1.split}
 """By the format that it starts from, what takes a decoded state to the next."""
 
 _MAGIC = b"EVOS"
@@ -23,6 +24,10 @@ _PREFIX, _CHECKSUM = struct.Struct("<4sHII"), struct.Struct("<I")
 
 class CheckpointError(Exception):
     """The bytes are not a checkpoint that this version can read."""
+
+
+class NewerCheckpointError(CheckpointError):
+    """A later version wrote them, and can go on from them."""
 
 
 def encode(state: State) -> bytes:
@@ -63,7 +68,9 @@ def decode(data: bytes) -> State:
         raise CheckpointError("the stored state is not an Evoserve checkpoint")
     _, version, mark_length, length = _PREFIX.unpack_from(data)
     if version > FORMAT_VERSION:
-        raise CheckpointError(f"the checkpoint has format {version}, from a newer Evoserve; upgrade this one")
+        raise NewerCheckpointError(
+            f"the checkpoint has format {version}, from a newer Evoserve; upgrade this one"
+        )
     if version != FORMAT_VERSION and version not in MIGRATIONS:
         raise CheckpointError(f"the checkpoint is damaged: there is no format {version}")
     if data[-_CHECKSUM.size :] != _CHECKSUM.pack(zlib.crc32(memoryview(data)[: -_CHECKSUM.size])):

@@ -1,10 +1,13 @@
-"""What a job has found, read from its checkpoint and its stored evaluations."""
+"""What a job has found, read from its record and its stored evaluations. No algorithm is built for that."""
 
 from collections.abc import Iterator
 from functools import cached_property
 
 from evoserve.models import Evaluation, EvaluationPage, JobDefinition
-from evoserve_engine.search import Search, present
+from evoserve_engine.identity import memory_key
+from evoserve_engine.search import present
+from evoserve_engine.search.results import Results
+from evoserve_engine.search.table import Row, score_rows
 from evoserve_store import Store
 from evoserve_store.evaluations import Finished
 from evoserve_worker.search.restoring import preview, problem_of
@@ -17,53 +20,82 @@ class Findings:
     def __init__(self, store: Store, job_id: str) -> None:
         self._store = store
         self._job_id = job_id
-        self._saved = store.slices.load(job_id)
-        self.definition: JobDefinition = self._saved.definition
+        self.saved = store.slices.load(job_id, results_only=True)
+        self.definition: JobDefinition = self.saved.definition
         self.problem = problem_of(self.definition)
 
     @cached_property
-    def search(self) -> Search:
-        """With every result that has arrived, also those of an unfinished generation."""
-        return preview(self._saved, self._saved.checkpoint, self._saved.inbox)
+    def results(self) -> Results:
+        """With all that has arrived. Just after an edit, their problem is still the one before it."""
+        return preview(self.saved, self.saved.stored, self.saved.inbox)
 
     def evaluations(self, start: int, limit: int) -> EvaluationPage:
-        """By number, from `start`: every paid one that has a result, and of cheap ones a sample."""
-        if self._saved.paid:
-            limit = min(limit, max(1, _MOST_PAGE_VALUES // self.problem.values_per_design))
-            finished, following = self._store.evaluations.page(self._job_id, start, limit)
+        """By number, from `start`: given ones, paid ones that have a result, and of cheap ones a sample."""
+        start, following = max(start, -self.saved.given), None
+        stored = min(limit, max(1, _MOST_PAGE_VALUES // self.problem.values_per_design))
+        if self.saved.paid:
+            finished, following = self._store.evaluations.page(self._job_id, start, stored)
             shown = self._present(finished)
         else:
-            rest = [result for result in self.search.ledger.sampled() if result.number >= start]
-            shown, following = rest[:limit], rest[limit].number if len(rest) > limit else None
+            given = range(start, min(start + stored, 0))
+            shown = self._present(self._store.evaluations.among(self._job_id, given))
+            if given.stop < 0:
+                following = given.stop
+            else:
+                shown += [result for result in self.results.ledger.sampled() if result.number >= start]
+                shown, following = shown[:limit], shown[limit].number if len(shown) > limit else None
         for evaluation in shown if self.definition.stages else ():
-            evaluation.stage = self.search.stages.of(evaluation.number)
+            evaluation.stage = self.results.stage_of(evaluation.number)
         return EvaluationPage(evaluations=shown, next_cursor=None if following is None else str(following))
 
-    def all_evaluations(self) -> Iterator[Evaluation]:
-        cursor: str | None = "0"
+    def all_evaluations(self, *, given: bool = False) -> Iterator[Evaluation]:
+        cursor: str | None = str(-self.saved.given if given else 0)
         while cursor is not None:
             page = self.evaluations(int(cursor), _PAGE)
             yield from page.evaluations
             cursor = page.next_cursor
 
     def sample(self, most: int) -> list[Evaluation]:
-        """Evenly spaced evaluations. The spacing only ever doubles, so a live chart keeps its points."""
-        if not self._saved.paid:
-            return self.search.ledger.sampled()
-        stride = 1 << (max(0, self.search.requested - 1) // most).bit_length()
-        numbers = {*range(0, self.search.requested, stride), *self.search.ledger.leader.numbers.tolist()}
-        return self._present(self._store.evaluations.among(self._job_id, sorted(numbers)))
+        """Evenly spaced evaluations, and the best."""
+        if not self.saved.paid:
+            return self.results.ledger.sampled()
+        best = self.results.ledger.leader.numbers
+        return self._among({*_evenly(self.saved.requested, most), *best[best >= 0].tolist()})
+
+    def given_sample(self, most: int) -> list[Evaluation]:
+        best = self.results.ledger.leader.numbers
+        # Islands number their results anew, so there a negative number names no row.
+        numbered = best[best < 0].tolist() if not self.saved.islands else []
+        return self._among({*(-1 - row for row in _evenly(self.saved.given, most)), *numbered})
 
     def recent_failures(self) -> list[Evaluation]:
-        if not self._saved.paid:
-            return [evaluation for evaluation in self.search.ledger.sampled() if evaluation.error]
-        return self._present(self._store.evaluations.recent_failures(self._job_id))
+        if not self.saved.paid:
+            return [evaluation for evaluation in self.results.ledger.sampled() if evaluation.error]
+        shown = self._present(self._store.evaluations.recent_failures(self._job_id))
+        return [evaluation for evaluation in shown if evaluation.error]
+
+    def _among(self, numbers: set[int]) -> list[Evaluation]:
+        return self._present(self._store.evaluations.among(self._job_id, sorted(numbers)))
 
     def _present(self, finished: list[Finished]) -> list[Evaluation]:
         numbers, outcomes = [entry.number for entry in finished], [entry.outcome for entry in finished]
-        designs = self.problem.space.designs([entry.design["variables"] for entry in finished])
-        shown = present(self.problem, numbers, self.problem.score(designs, outcomes), outcomes)
-        for evaluation, entry in zip(shown, finished, strict=True):
-            evaluation.cached = entry.cached
+        rows = [Row(entry.number, entry.design["variables"], entry.outcome) for entry in finished]
+        scored, placed = score_rows(self.problem, rows)
+        shown = present(self.problem, numbers, scored, outcomes)
+        revisions = self._store.evaluations.revisions(self._job_id, numbers)
+        superseded = self._store.evaluations.superseded(self._job_id) if finished else {}
+        for row, (evaluation, entry) in enumerate(zip(shown, finished, strict=True)):
+            evaluation.origin, evaluation.cached, evaluation.source = entry.origin, entry.cached, entry.source
             evaluation.started_at, evaluation.finished_at = entry.started_at, entry.finished_at
+            evaluation.revisions = revisions.get(entry.number, [])
+            if row in placed.reasons:
+                evaluation.variables, evaluation.outside = entry.design["variables"], placed.reasons[row]
+            if superseded:
+                key = memory_key(self.results.stage_of(entry.number), evaluation.variables)
+                evaluation.superseded_by = superseded.get(key)
         return shown
+
+
+def _evenly(count: int, most: int) -> range:
+    """The spacing only ever doubles, so a live chart keeps its points."""
+    return range(0, count, 1 << (max(0, count - 1) // most).bit_length())

@@ -8,13 +8,13 @@ import numpy as np
 from evoserve.models import Evaluation, JobState
 from evoserve.models.insights import EvaluationSample, FailureGroup, Importance, Insights, Margin
 from evoserve.outcomes import Outcome
-from evoserve_engine.arrays import Designs
 from evoserve_engine.importance import importance
 from evoserve_engine.problem import Problem
 from evoserve_service.findings import Findings
 from evoserve_store import Store
 
 MOST_SAMPLED = 1500
+_MOST_GIVEN = 300
 _MOST_CELLS = 150_000
 _MOST_COLUMNS = 30
 _MOST_FAILURE_GROUPS = 20
@@ -25,9 +25,9 @@ _HELD_UP_SECONDS = 3.0
 def insights(store: Store, state: JobState) -> Insights:
     findings = Findings(store, state.id)
     problem = findings.problem
-    sample = findings.sample(max(20, min(MOST_SAMPLED, _MOST_CELLS // problem.space.width)))
-    designs = problem.space.designs([evaluation.variables for evaluation in sample])
-    importances = _importances(problem, sample, designs)
+    most = max(20, min(MOST_SAMPLED, _MOST_CELLS // problem.space.width))
+    sample, given = findings.sample(most), findings.given_sample(min(most, _MOST_GIVEN))
+    importances = _importances(problem, [evaluation for evaluation in sample if not evaluation.outside])
     durations = [
         (evaluation.finished_at - evaluation.started_at).total_seconds()
         for evaluation in sample
@@ -37,6 +37,7 @@ def insights(store: Store, state: JobState) -> Insights:
     ready, leased = store.pending.counts(state.id)
     return Insights(
         sample=_columns(problem, sample, importances),
+        given=_columns(problem, given, importances) if given else None,
         importances=importances,
         margins=_margins(findings),
         failures=_failure_groups(findings.recent_failures()),
@@ -49,7 +50,8 @@ def insights(store: Store, state: JobState) -> Insights:
     )
 
 
-def _importances(problem: Problem, sample: list[Evaluation], designs: Designs) -> list[Importance]:
+def _importances(problem: Problem, sample: list[Evaluation]) -> list[Importance]:
+    designs = problem.space.designs([evaluation.variables for evaluation in sample])
     rows = [row for row, evaluation in enumerate(sample) if evaluation.error is None]
     labels = problem.space.labels()
     found = []
@@ -102,14 +104,14 @@ def _columns(problem: Problem, sample: list[Evaluation], importances: list[Impor
 
 
 def _margins(findings: Findings) -> list[Margin]:
-    problem, best = findings.problem, findings.search.ledger.best()
+    problem, best = findings.results.problem, findings.results.ledger.best()
     if best is None:
         return []
     scored = problem.score(problem.space.designs([best.variables]), [Outcome(best.outputs)])
     return [
         Margin(name=constraint.name, expression=constraint.expression, slack=slack, satisfied=satisfied)
         for constraint, (slack, satisfied) in zip(
-            findings.definition.constraints or (), problem.constraints.slack(scored.margins[0]), strict=True
+            problem.constraints.declared, problem.constraints.slack(scored.margins[0]), strict=True
         )
     ]
 

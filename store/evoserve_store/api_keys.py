@@ -45,6 +45,8 @@ class Admission:
     consumer: str = ""
     """Who takes the job's evaluations from the pending queue, or nothing if they are cheap."""
     too_fast: bool = False
+    key_id: str | None = None
+    key_label: str | None = None
 
 
 def check_grant(owner: str | None, scope: KeyScope, job_id: str | None, label: str | None) -> None:

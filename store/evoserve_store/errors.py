@@ -14,6 +14,11 @@ class NoSuchJobError(StoreError):
         super().__init__(f"there is no job '{job_id[:100]}'")
 
 
+class NoSuchEvaluationError(StoreError):
+    def __init__(self, number: int) -> None:
+        super().__init__(f"the job has no evaluation {number}")
+
+
 class ConflictError(StoreError):
     """The request does not fit what is stored."""
 

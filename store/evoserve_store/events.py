@@ -41,7 +41,7 @@ class Events:
             Event(
                 id=entry.decode().removesuffix("-0"),
                 type=kept[b"type"].decode(),
-                data=EventData(**parse_state(kept)),
+                data=EventData(**parse_state(kept), reason=kept.get(b"reason")),
             )
             for entry, kept in self._redis.xrange(job_key(job_id, "events"), first, int(newest))
         ]

@@ -1,21 +1,24 @@
 """The version of the store's layout, and the way from each older one to the next."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+from evoserve_store import format_1
 from evoserve_store.errors import NewerFormatError, StoreError
 from evoserve_store.keys import key
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
-MIGRATIONS: dict[int, Callable[[Any], None]] = {}
+MIGRATIONS: dict[int, Callable[[Any], None]] = {1: format_1.migrate_store}
 """By the format that it starts from, what takes a store to the next, given its Redis client.
 
 Each must be safe to repeat and to run twice at once, since any process may start it or die in it.
 """
 
-RECORD_MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}
-"""The same steps for one record of a backup."""
+RECORD_MIGRATIONS: dict[int, Callable[[Iterable[dict[str, Any]]], Iterator[dict[str, Any]]]] = {
+    1: format_1.migrate_records
+}
+"""The same steps for the records of a backup."""
 
 _RAISE_FORMAT = "if redis.call('GET', KEYS[1]) == ARGV[1] then redis.call('INCR', KEYS[1]) end"
 

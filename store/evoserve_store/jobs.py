@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, get_args
 
-from evoserve.models import Job, JobDefinition, JobPage, JobState, Status, StopRules
+from evoserve.models import InitialJob, Job, JobDefinition, JobPage, JobState, JobStatePage, Status, StopRules
 from evoserve_store.connection import Connection, to_json
 from evoserve_store.errors import ConflictError, NoSuchJobError
 from evoserve_store.keys import JOB_PARTS, job_key, owner_key
-from evoserve_store.records import Plan, pairs, parse_state
+from evoserve_store.records import Plan, given_rows, pairs, parse_state
 
 _RETIRED_AT_ONCE = 50
 
@@ -26,6 +26,25 @@ def _max_ms(stop: StopRules) -> int:
     return max(1, round(stop.max_seconds * 1000)) if stop.max_seconds else 0
 
 
+def _public(stored: dict[bytes, bytes]) -> dict[str, Any]:
+    apart = {name.decode(): json.loads(stored[name]) for name in (b"stop", b"initial") if stored.get(name)}
+    return {**json.loads(stored[b"public"]), **apart}
+
+
+def definition_fields(plan: Plan) -> dict[str, str]:
+    """The fields of a job that an edit of its definition replaces."""
+    definition = plan.definition
+    if isinstance(definition.initial, list):  # every slice reads the definition, and the rows may be many
+        definition = definition.model_copy(update={"initial": None})
+    return {
+        "labels": to_json({"name": definition.name, "tags": definition.tags, "seed": definition.seed}),
+        "definition": definition.model_dump_json(exclude_none=True),
+        "public": to_json(definition.public()),
+        "written_algorithm": (plan.written_algorithm or definition.algorithm).model_dump_json(),
+        "needs": to_json(plan.needs),
+    }
+
+
 class Jobs:
     def __init__(self, connection: Connection, max_active_jobs: int | None) -> None:
         self._max_active_jobs = max_active_jobs
@@ -36,27 +55,29 @@ class Jobs:
         """The id of the new job, or of the one that was made with the same idempotency key."""
         definition = plan.definition
         fields = {
+            **definition_fields(plan),
             "owner": owner,
-            "labels": to_json({"name": definition.name, "tags": definition.tags, "seed": definition.seed}),
-            "definition": definition.model_dump_json(exclude_none=True),
-            "public": to_json(definition.public()),
             "stop": definition.stop.model_dump_json(exclude_none=True),
             "max_ms": _max_ms(definition.stop),
             "evaluator": definition.evaluator.type,
             "consumer": plan.consumer or "",
-            "needs": to_json(plan.needs),
             "scopes": to_json({scope: to_json(evaluator) for scope, evaluator in plan.scopes.items()}),
             "lease_ms": max(1, round(plan.lease_seconds * 1000)),
             "retries": plan.retries,
             "handovers": plan.handovers,
         }
+        if isinstance(definition.initial, InitialJob):
+            fields["initial_job"] = definition.initial.job
+        elif definition.initial is not None:
+            fields["initial"] = to_json([row.model_dump(exclude_none=True) for row in definition.initial])
         if idempotency:
             fields |= {"idempotency_key": idempotency.key, "fingerprint": idempotency.fingerprint}
         job_id = self._connection.run(
             "create",
             id=secrets.token_hex(8),
             fields=fields,
-            initial=to_json([design.model_dump() for design in plan.initial]) if plan.initial else None,
+            given=given_rows(plan.given),
+            added=[*map(to_json, plan.added)],
             max_active_jobs=self._max_active_jobs,
         )
         if job_id is None:
@@ -77,7 +98,7 @@ class Jobs:
         return owner and str(owner.decode())
 
     def definition(self, job_id: str) -> JobDefinition:
-        """As submitted, secrets included."""
+        """With its secrets, and without the rows of `initial`."""
         stored = self._redis.hget(job_key(job_id), "definition")
         if stored is None:
             raise NoSuchJobError(job_id)
@@ -89,11 +110,8 @@ class Jobs:
 
     def _whole(self, owner: str, ids: Sequence[str]) -> list[Job]:
         return [
-            Job(
-                **parse_state(stored),
-                definition=json.loads(stored[b"public"]) | {"stop": json.loads(stored[b"stop"])},
-            )
-            for stored in self._read(owner, ids, "public", "stop")
+            Job(**parse_state(stored), definition=_public(stored))
+            for stored in self._read(owner, ids, "public", "stop", "initial")
         ]
 
     def get(self, owner: str, job_id: str) -> Job:
@@ -104,6 +122,11 @@ class Jobs:
     def states(self, owner: str, ids: Sequence[str]) -> list[JobState]:
         """Of those among the jobs that exist and are this owner's."""
         return [JobState(**parse_state(stored)) for stored in self._read(owner, ids)]
+
+    def state(self, owner: str, job_id: str) -> JobState:
+        for state in self.states(owner, [job_id]):
+            return state
+        raise NoSuchJobError(job_id)
 
     def counts(self, owner: str) -> dict[Status, int]:
         return {status: self._redis.zcard(owner_key(owner, "status", status)) for status in get_args(Status)}
@@ -118,6 +141,24 @@ class Jobs:
         cursor: int | None,
     ) -> JobPage:
         """Newest first."""
+        ids, following = self._listed(owner, status, tag, limit, cursor)
+        return JobPage(jobs=self._whole(owner, ids), next_cursor=following)
+
+    def page_of_states(
+        self,
+        owner: str,
+        *,
+        status: Status | None = None,
+        tag: str | None = None,
+        limit: int,
+        cursor: int | None,
+    ) -> JobStatePage:
+        ids, following = self._listed(owner, status, tag, limit, cursor)
+        return JobStatePage(jobs=self.states(owner, ids), next_cursor=following)
+
+    def _listed(
+        self, owner: str, status: Status | None, tag: str | None, limit: int, cursor: int | None
+    ) -> tuple[list[str], str | None]:
         by_status = owner_key(owner, "status", status) if status else None
         index = owner_key(owner, "tag", tag) if tag else by_status or owner_key(owner, "jobs")
         found: list[tuple[bytes, float]] = []
@@ -131,8 +172,8 @@ class Jobs:
                 scores = self._redis.zmscore(by_status, [job_id for job_id, _ in chunk])
                 chunk = [entry for entry, score in zip(chunk, scores, strict=True) if score is not None]
             found += chunk
-        jobs = self._whole(owner, [job_id.decode() for job_id, _ in found[:limit]])
-        return JobPage(jobs=jobs, next_cursor=str(int(found[limit - 1][1])) if len(found) > limit else None)
+        following = str(int(found[limit - 1][1])) if len(found) > limit else None
+        return [job_id.decode() for job_id, _ in found[:limit]], following
 
     def cancel(self, job_id: str) -> None:
         self._move(job_id, "cancelled", ("queued", "running", "paused"), "cancelled")

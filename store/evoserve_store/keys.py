@@ -8,7 +8,8 @@ SCRATCH_MS = 3_600_000
 
 # Every key of a job beside its main hash.
 JOB_PARTS = (
-    *("checkpoint", "initial", "events", "memory", "designs", "results"),
+    *("record", "checkpoint", "events", "memory", "designs", "results"),
+    *("added", "revisions", "superseded", "changes", "edit_keys", "retrying"),
     *("inbox", "open", "ready", "leased", "lapsed", "failures", "sailing"),
 )
 

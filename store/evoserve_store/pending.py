@@ -7,12 +7,12 @@ from typing import Any, Literal, cast
 
 from pydantic_core import from_json
 
-from evoserve.models import Status
+from evoserve.models import OpenLease, Status
 from evoserve.outcomes import Outcome
 from evoserve_store.connection import Connection, to_json
 from evoserve_store.errors import NoSuchJobError
 from evoserve_store.keys import job_key
-from evoserve_store.records import Consumer
+from evoserve_store.records import Consumer, parse_time
 
 Blame = Literal["nobody", "evaluator", "batch", "design", "either"]
 """Why designs come back without results.
@@ -28,7 +28,7 @@ Verdict = Literal["accepted", "late", "repeated", "unknown"]
 
 
 def evaluation_id(job_id: str, number: int) -> str:
-    """Unique across jobs, and the same on every retry."""
+    """Unique across jobs, and the same however often the design is sent."""
     return f"{job_id}-{number}"
 
 
@@ -41,9 +41,18 @@ def evaluation_number(job_id: str, text: str) -> int | None:
 @dataclass(frozen=True, slots=True)
 class Assignment:
     number: int
+    """That of its ticket, which is its evaluation's unless it is a retry."""
     design: dict[str, Any]
     attempts: int
     """How many have failed so far."""
+    retry_of: int | None = None
+
+    def work(self, job_id: str) -> dict[str, Any]:
+        number = self.number if self.retry_of is None else self.retry_of
+        sent: dict[str, Any] = {
+            name: self.design[name] for name in ("variables", "params") if name in self.design
+        }
+        return {"id": evaluation_id(job_id, self.number), "number": number, **sent}
 
 
 @dataclass(frozen=True)
@@ -64,8 +73,7 @@ class Handout:
 
     def work(self) -> dict[str, Any]:
         """The message that evaluators get."""
-        evaluations = [{"id": evaluation_id(self.job_id, a.number), **a.design} for a in self.assignments]
-        return {"job_id": self.job_id, "evaluations": evaluations}
+        return {"job_id": self.job_id, "evaluations": [each.work(self.job_id) for each in self.assignments]}
 
 
 class Pending:
@@ -81,9 +89,9 @@ class Pending:
     def jobs_with_work(self, consumer: Consumer) -> list[str]:
         return [job_id.decode() for job_id in self._connection.run("with_work", consumer=consumer)]
 
-    def lease(self, job_id: str, most: int) -> Handout:
-        """Up to `most` evaluations."""
-        return self._lease(job_id, most, 1, None)[0]
+    def lease(self, job_id: str, most: int, name: str | None = None, *, resume: bool = False) -> Handout:
+        """Up to `most` evaluations. With `resume`, those come first that are held under this `name`."""
+        return self._lease(job_id, most, 1, None, name=name, resume=resume)[0]
 
     def lease_batches(
         self, job_id: str, size: int, most: int, concurrency: int | None = None
@@ -91,9 +99,15 @@ class Pending:
         """Up to `most` handouts of up to `size` evaluations, while fewer than `concurrency` are out."""
         return [handout for handout in self._lease(job_id, size, most, concurrency) if handout.assignments]
 
-    def _lease(self, job_id: str, size: int, most: int, concurrency: int | None) -> list[Handout]:
+    def _lease(self, job_id: str, size: int, most: int, concurrency: int | None, **who: Any) -> list[Handout]:
         status, handouts, lease_ms, outages = self._run(
-            "lease", job_id, most=size, handouts=most, holder=secrets.token_hex(6), concurrency=concurrency
+            "lease",
+            job_id,
+            most=size,
+            handouts=most,
+            holder=secrets.token_hex(6),
+            concurrency=concurrency,
+            **who,
         )
         return [
             Handout(
@@ -101,7 +115,8 @@ class Pending:
                 holder=holder.decode(),
                 status=status.decode(),
                 assignments=[
-                    Assignment(int(number), from_json(design), tries) for number, design, tries in leased
+                    Assignment(int(number), from_json(design), tries, of and int(of))
+                    for number, design, tries, of in leased
                 ],
                 lease_seconds=lease_ms / 1000,
                 outages=outages,
@@ -110,10 +125,13 @@ class Pending:
         ]
 
     def heartbeat(
-        self, job_id: str, numbers: Sequence[int], *, holder: str | None = None
+        self, job_id: str, numbers: Sequence[int], *, holder: str | None = None, name: str | None = None
     ) -> tuple[Status, list[int]]:
-        """Extends leases. Returns the job's status, and the numbers whose leases are gone."""
-        status, lost = self._run("heartbeat", job_id, numbers=[*map(str, numbers)], holder=holder)
+        """Extends leases. Returns the job's status, and the numbers whose leases are gone.
+
+        `holder` is that of one handout, and `name` one that a pull evaluator chose.
+        """
+        status, lost = self._run("heartbeat", job_id, numbers=[*map(str, numbers)], holder=holder, name=name)
         return status.decode(), [int(number) for number in lost]
 
     def defer(self, handout: Handout, numbers: Sequence[int], seconds: float) -> None:
@@ -129,7 +147,10 @@ class Pending:
 
     def answer(self, job_id: str, results: Iterable[tuple[int, Outcome]]) -> tuple[Status, list[Verdict]]:
         """Safe to repeat: the first result for a number stands."""
-        stored = [(str(number), to_json(outcome.to_json())) for number, outcome in results]
+        stored = [
+            (str(number), to_json(outcome.to_json()), bool(outcome.source) and to_json(outcome.source))
+            for number, outcome in results
+        ]
         status, verdicts = self._run("answer", job_id, results=stored)
         return status.decode(), [verdict.decode() for verdict in verdicts]
 
@@ -150,7 +171,7 @@ class Pending:
         In seconds: `delay` until the next try, `pause` before any of the job's designs goes out, and
         `least_doubt` before a design fails with the blame `either`.
         """
-        status = self._run(
+        status, _ = self._run(
             "hand_back",
             job_id,
             numbers=[*map(str, numbers)],
@@ -162,6 +183,33 @@ class Pending:
             least_doubt_ms=round(least_doubt * 1000),
         )
         return cast(Status, status.decode())
+
+    def release(self, job_id: str, numbers: Sequence[int], name: str | None) -> tuple[Status, list[int]]:
+        """A pull evaluator's `hand_back`. Also returns the numbers that were not its to release."""
+        status, lost = self._run(
+            "hand_back", job_id, numbers=[*map(str, numbers)], name=name, blame="nobody", pause_ms=0
+        )
+        return status.decode(), [int(number) for number in lost]
+
+    def leases(self, job_id: str) -> list[OpenLease]:
+        """By number."""
+        now, rows = self._run("leases", job_id)
+        leases = []
+        for number, stored, design, ends in rows:
+            ticket = from_json(stored)
+            started = int(ticket.get("started", now))
+            leases.append(
+                OpenLease(
+                    id=evaluation_id(job_id, int(number)),
+                    number=int(ticket.get("of", number)),
+                    variables=from_json(design)["variables"],
+                    holder=ticket.get("name"),
+                    leased_at=parse_time(started),
+                    age_seconds=(now - started) / 1000,
+                    expires_in_seconds=max(0, float(ends) - now) / 1000,
+                )
+            )
+        return sorted(leases, key=lambda lease: lease.number)
 
     def counts(self, job_id: str) -> tuple[int, int]:
         """How many evaluations are ready, and how many leased."""

@@ -5,16 +5,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import pydantic_core
-from pydantic import TypeAdapter
 
-from evoserve.models import InitialDesign, JobDefinition, StopReason, StopRules
+from evoserve.models import AlgorithmChoice, InitialDesign, JobDefinition, StopReason, StopRules
 from evoserve.outcomes import Outcome
 from evoserve_store.connection import Connection, to_json
 from evoserve_store.errors import NoSuchJobError
 from evoserve_store.keys import HINT_QUEUE, job_key
-from evoserve_store.records import CONSUMERS, Report, Saved, parse_inbox, parse_outcomes
-
-_INITIAL = TypeAdapter(list[InitialDesign])
+from evoserve_store.records import CONSUMERS, Report, Saved, given_rows, parse_inbox, parse_outcomes
 
 
 @dataclass(frozen=True)
@@ -39,7 +36,7 @@ class Order:
 
     number: int
     design: dict[str, Any]
-    """What the evaluator gets beside the id: `variables`, and `params` if there are any."""
+    """Its `variables`, and `params` if there are any, for the evaluator; and its `origin`, if a user's."""
     key: str | None
     """Its name in the job's memory, if that is kept."""
     cache: str | None
@@ -49,7 +46,15 @@ class Order:
 @dataclass
 class Commit:
     checkpoint: bytes = b""
+    """Empty to keep the stored one or, beside a new `record`, to have none."""
+    record: bytes = b""
     """Empty to keep the stored one."""
+    rebuilt: str | None = None
+    """Why the search went on from its results, if it did. The record then shows every edit so far."""
+    recounted: int = 0
+    """How many more of its results a rebuilt job counts as failed."""
+    given: list[InitialDesign] = field(default_factory=list)
+    """To be stored after those that the job has."""
     report: Report | None = None
     announce: bool = True
     """Send the report as a progress event."""
@@ -67,6 +72,7 @@ class Commit:
     cache: list[tuple[Order, Outcome]] = field(default_factory=list)
     legs: list[tuple[bytes, StopRules | None]] = field(default_factory=list)
     """For every island, its checkpoint and, if it is to run, the rules that end its leg."""
+    island_records: list[bytes] = field(default_factory=list)
     calls: int = 0
     """Like `hits` and `failed`, of evaluations made in the slice. The pending queue counts its own."""
     hits: int = 0
@@ -111,22 +117,39 @@ class Slices:
         lease_ms = round(lease_seconds * 1000)
         return bool(self._connection.run("renew", id=lease.search_id, token=lease.token, lease_ms=lease_ms))
 
-    def load(self, job_id: str) -> Saved:
+    def load(self, job_id: str, *, results_only: bool = False) -> Saved:
+        """With `results_only`, algorithms' states and the open numbers are left out."""
         parent, _, island = job_id.partition(".")
-        reply = self._connection.run("load", id=job_id, parent=parent)
+        reply = self._connection.run("load", id=job_id, parent=parent, results_only=results_only)
         if reply is None:
             raise NoSuchJobError(job_id)
-        owner, definition, stop, consumer, checkpoint, initial, inbox, islands, sailing = reply
+        (owner, text, stop, consumer, status), fields, (designs, retrying, sailing), searches, *queue = reply
+        recorded, written, edited_at, rescore_from, version, given, failed = fields
+        definition = JobDefinition.model_validate_json(text)
         return Saved(
             owner=owner.decode(),
-            definition=JobDefinition.model_validate_json(definition),
+            status=status.decode(),
+            definition=definition,
+            version=int(version or 0),
+            recorded_definition=JobDefinition.model_validate_json(recorded) if recorded else definition,
+            written_algorithm=AlgorithmChoice.model_validate_json(written)
+            if written
+            else definition.algorithm,
             stop=StopRules.model_validate_json(stop),
             paid=bool(consumer),
-            checkpoint=checkpoint,
-            initial=_INITIAL.validate_json(initial or "[]"),
-            inbox=parse_inbox(inbox),
+            record=searches[0][0],
+            checkpoint=searches[0][1],
+            inbox=parse_inbox(queue[0]),
+            open=frozenset(map(int, queue[1])),
+            requested=designs - int(given or 0),
+            given=int(given or 0),
+            failed=int(failed or 0),
+            retrying=retrying,
+            edited_at=edited_at and int(edited_at),
+            rescore_from=rescore_from and int(rescore_from),
             island=int(island) if island else None,
-            islands=islands,
+            islands=[state for _, state in searches[1:]],
+            island_records=[record for record, _ in searches[1:]],
             sailing=sailing,
         )
 
@@ -147,7 +170,9 @@ class Slices:
         reply = self._connection.run(
             "commit" if lease.job_id == lease.search_id else "commit_island",
             commit.checkpoint,
+            commit.record,
             *(state for state, _ in commit.legs),
+            *commit.island_records,
             takes_next=takes_next,
             id=lease.search_id,
             parent=lease.job_id,
@@ -159,6 +184,9 @@ class Slices:
             report=commit.report and commit.report.model_dump_json(),
             announce=commit.announce,
             ending=_ending(commit),
+            rebuilt=commit.rebuilt,
+            recounted=commit.recounted,
+            given=given_rows(commit.given),
             told=commit.told,
             previewed=commit.previewed,
             needed=commit.needed,

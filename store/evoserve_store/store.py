@@ -8,6 +8,7 @@ import redis
 from evoserve_store.api_keys import ApiKeys
 from evoserve_store.cache import Cache
 from evoserve_store.connection import Connection
+from evoserve_store.edits import Edits
 from evoserve_store.errors import StoreError
 from evoserve_store.evaluations import Evaluations
 from evoserve_store.events import Events
@@ -36,6 +37,7 @@ class Store:
         self.connection = Connection(url, on_due, cache_limit)
         self.api_keys = ApiKeys(self.connection)
         self.jobs = Jobs(self.connection, max_active_jobs)
+        self.edits = Edits(self.connection, max_active_jobs)
         self.slices = Slices(self.connection)
         self.pending = Pending(self.connection)
         self.evaluations = Evaluations(self.connection)

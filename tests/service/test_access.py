@@ -49,6 +49,12 @@ ANSWERS = {
     "POST /v1/jobs/{id}/heartbeats": EVALUATE_JOB,
     "POST /v1/jobs/{id}/releases": EVALUATE_JOB,
     "POST /v1/jobs/{id}/results": EVALUATE_JOB,
+    "GET /v1/jobs/{id}/leases": FOLLOW_JOB,
+    "PUT /v1/jobs/{id}/evaluations/{number}": EVALUATE_JOB,
+    "POST /v1/jobs/{id}/evaluations/{number}/retry": CHANGE_JOB,
+    "POST /v1/jobs/{id}/designs": CHANGE_JOB,
+    "PATCH /v1/jobs/{id}": CHANGE_JOB,
+    "GET /v1/jobs/{id}/changes": READ_JOB,
     "POST /v1/jobs/{id}/pause": CHANGE_JOB,
     "POST /v1/jobs/{id}/resume": CHANGE_JOB,
     "POST /v1/jobs/{id}/cancel": CHANGE_JOB,
@@ -64,6 +70,9 @@ BODIES = {
     "heartbeats": {"ids": []},
     "releases": {"ids": []},
     "results": {"results": []},
+    "{id}": {"name": "renamed"},
+    "{number}": {"outputs": {"a": 0.5, "b": 0.5}},
+    "designs": {"designs": [{"variables": {"x": 0.5}}]},
 }
 TWO_OBJECTIVES = {
     "objectives": [{"name": "a"}, {"name": "b"}],
@@ -113,8 +122,8 @@ def test_every_route_answers_each_caller_as_the_table_says(tenants):
 
     for route, expected in ANSWERS.items():
         method, template = route.split()
-        path = template.format(id=job_id, evaluator_id=evaluator_id)
-        body = BODIES.get(path.rpartition("/")[2]) if method == "POST" else None
+        path = template.format(id=job_id, evaluator_id=evaluator_id, number=0)
+        body = BODIES.get(template.rpartition("/")[2]) if method not in ("GET", "DELETE") else None
         answers = {}
         for caller in reversed(CALLERS):  # the owner last, who must find that the others removed nothing
             with tenants.stream(keys[caller], path, method, json=body) as response:

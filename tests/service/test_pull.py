@@ -74,7 +74,7 @@ def test_work_has_the_documented_shape(server):
     job_id = server.submit(external(1, {"params": {"mesh": 3}}))
     work = server.post(job_id, "/leases", {"wait": 30})
     assert (work["job_id"], work["status"], work["lease_seconds"]) == (job_id, "running", 60)
-    assert work["evaluations"][0].keys() == {"id", "variables", "params"}
+    assert work["evaluations"][0].keys() == {"id", "number", "variables", "params"}
     assert server.post(job_id, "/leases")["evaluations"] == []
     server.post(job_id, "/cancel")
 

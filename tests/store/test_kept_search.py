@@ -60,8 +60,8 @@ def test_one_slot_two_slots_and_a_new_one_for_each_turn_take_the_same_course(sto
 
 
 def test_the_kept_search_is_used_unless_the_stop_rules_have_changed(store, monkeypatch):
-    job_id, restored, restore = submit(store), [], restoring.restore
-    monkeypatch.setattr(restoring, "restore", lambda *saved: restored.append(1) or restore(*saved))
+    job_id, restored, restore = submit(store), [], restoring.new_search
+    monkeypatch.setattr(restoring, "new_search", lambda *saved: restored.append(1) or restore(*saved))
     for _ in range(2):
         take_turn(store)
         answer_all(store, job_id)

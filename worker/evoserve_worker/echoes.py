@@ -6,6 +6,7 @@ import json
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 from urllib.parse import quote, quote_plus, unquote, unquote_plus
@@ -43,8 +44,10 @@ class Echoes:
 
     def hide_in(self, outcome: Outcome) -> Outcome:
         if outcome.error is not None:
-            return Outcome.failure(self.hide(outcome.error, cut=len(outcome.error) == LONGEST_ERROR))
-        return Outcome(self._hide_in_output(outcome.outputs))
+            hidden = Outcome.failure(self.hide(outcome.error, cut=len(outcome.error) == LONGEST_ERROR))
+        else:
+            hidden = Outcome(self._hide_in_output(outcome.outputs))
+        return replace(hidden, source=self._hide_in_output(outcome.source))
 
     def _hide_in_output(self, value: Any) -> Any:
         if isinstance(value, dict):
@@ -55,7 +58,9 @@ class Echoes:
 
 
 def may_echo(outcome: Outcome) -> bool:
-    return bool(outcome.error) or any(isinstance(v, str | list | dict) for v in outcome.outputs.values())
+    return bool(outcome.error or outcome.source) or any(
+        isinstance(v, str | list | dict) for v in outcome.outputs.values()
+    )
 
 
 def _start_of_stump(text: str, secret: str) -> int:

@@ -1,13 +1,16 @@
 """Reads evaluators' results. One bad entry never costs the good ones beside it."""
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pydantic_core import from_json
 
-from evoserve.outcomes import Outcome
+from evoserve.models import Source
+from evoserve.outcomes import Outcome, plain
 from evoserve_store.pending import evaluation_number
+
+_LONGEST_SOURCE = 1000
 
 
 @dataclass
@@ -37,6 +40,15 @@ def salvage(body: bytes) -> list[Any]:
     return entries[:-1] if isinstance(entries, list) else []
 
 
+def _source(entry: dict[str, Any]) -> dict[str, str] | None:
+    """Whatever else it holds is dropped, rather than cost the result."""
+    given = entry.get("source")
+    texts = {name: given.get(name) for name in Source.model_fields} if isinstance(given, dict) else {}
+    return {
+        name: plain(text[:_LONGEST_SOURCE]) for name, text in texts.items() if isinstance(text, str)
+    } or None
+
+
 def _outcome(entry: dict[str, Any]) -> Outcome | None:
     error = entry.get("error")
     if error not in (None, "", False) or ("outputs" not in entry and error == ""):
@@ -54,7 +66,7 @@ def read_entries(job_id: str, entries: list[Any]) -> Entries:
         elif (outcome := _outcome(entry)) is None:
             read.faults[position] = "should have `outputs` or an `error`"
         else:
-            read.results.append((number, outcome))
+            read.results.append((number, replace(outcome, source=_source(entry))))
             read.positions.append(position)
     return read
 
@@ -66,7 +78,11 @@ def read_reply(job_id: str, numbers: list[int], body: bytes, *, whole: bool) -> 
     except ValueError:
         reply = salvage(body)
     entries = reply.get("results") if isinstance(reply, dict) else reply
-    if isinstance(reply, dict) and "id" in reply and reply.keys() <= {"id", "outputs", "error"}:
+    if (
+        isinstance(reply, dict)
+        and "id" in reply
+        and reply.keys() <= {"id", "number", "outputs", "error", "source"}
+    ):
         entries = [reply]
     if isinstance(entries, list):
         return dict(reversed(read_entries(job_id, entries).results))

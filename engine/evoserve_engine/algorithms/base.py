@@ -1,7 +1,7 @@
 """The interface that every algorithm has."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
@@ -12,6 +12,16 @@ from evoserve_engine.population import Population
 from evoserve_engine.region import Region
 from evoserve_engine.space import Space
 from evoserve_engine.state import Stateful
+
+
+@dataclass
+class Outside:
+    """Results whose designs the space does not allow. A model may learn from them; nothing may breed them."""
+
+    results: Population | None = None
+
+    def beside(self, inside: Population) -> Population:
+        return inside + self.results if self.results else inside
 
 
 @dataclass(frozen=True)
@@ -37,6 +47,8 @@ class Task:
     """The same design gives different costs, so a small difference between two designs means nothing."""
     region: Region | None = None
     """The search repairs every design by it. An algorithm may use it to propose none that needs that."""
+    outside: Outside = field(default_factory=Outside)
+    """The search fills and saves it."""
 
     def repair(self, designs: Designs) -> Designs:
         return self.region.repair(designs) if self.region else designs
@@ -101,6 +113,14 @@ class Algorithm(Stateful, ABC, Generic[OptionsT]):
         Never called between `ask` and `tell`.
         """
 
+    def warm_start(self, known: Population, spent: int) -> None:
+        """Called on a new algorithm that takes over a job which has used `spent` evaluations.
+
+        `known` are its results in the order in which they came or, of a cheap job, only its population and
+        front. An algorithm that plans by the budget, or learns from the order, can do better than this.
+        """
+        self.absorb(known)
+
     @property
     def at_work(self) -> str:
         """The name that progress events show. An algorithm made of others names the active one."""
@@ -121,3 +141,9 @@ class SteadyState(Algorithm[OptionsT]):
 
 
 AnyAlgorithm = Algorithm[Any]
+
+
+def skip_ahead(rng: np.random.Generator, evaluations: int) -> None:
+    """Moves a new generator far ahead, or a warm start would draw the job's first designs again."""
+    assert isinstance(rng.bit_generator, np.random.PCG64)
+    rng.bit_generator.state = rng.bit_generator.jumped(evaluations).state

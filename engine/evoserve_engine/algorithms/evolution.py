@@ -195,6 +195,10 @@ class Evolution(SteadyState[EvolutionOptionsT], Stalling):
         if generations:
             self._end_generations(generations)
 
+    def warm_start(self, known: Population, spent: int) -> None:
+        self.absorb(known)
+        self.generation = spent // self._generation_size  # which schedules go by
+
     def _end_generations(self, count: int) -> None:
         self.generation += count
         self._grow_older(count, progressed=self._note_progress())

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from evoserve.models.base import Count, Input, Number, invalid
-from evoserve_engine.algorithms.base import Algorithm, AnyAlgorithm, Options, Task
+from evoserve_engine.algorithms.base import Algorithm, AnyAlgorithm, Options, Task, skip_ahead
 from evoserve_engine.algorithms.sizing import MOST_CELLS
 from evoserve_engine.arrays import Designs
 from evoserve_engine.operators.ranking import pareto_order
@@ -104,6 +104,13 @@ class Islands(Algorithm[Options]):
     def absorb(self, scored: Population) -> None:
         for index, island in enumerate(self.islands):
             island.absorb(scored[index :: len(self.islands)])
+        self.count_heads()
+
+    def warm_start(self, known: Population, spent: int) -> None:
+        for index, island in enumerate(self.islands):
+            skip_ahead(island.rng, spent)
+            island.warm_start(known[index :: len(self.islands)], spent // len(self.islands))
+        self.generation = min(island.generation for island in self.islands)
         self.count_heads()
 
     def count_heads(self) -> None:

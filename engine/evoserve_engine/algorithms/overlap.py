@@ -62,6 +62,14 @@ class Overlapping(SteadyState[Options]):
             self._main.absorb(scored)
         else:
             self._fill(self._batch, scored)
+        self._follow()
+
+    def warm_start(self, known: Population, spent: int) -> None:
+        self._filler.warm_start(known, spent)
+        self._main.warm_start(known, spent)
+        self._follow()
+
+    def _follow(self) -> None:
         self.population = self._main.population if len(self._main.population) else self._filler.population
 
     def _fill(self, batch: Population, scored: Population) -> None:

@@ -2,8 +2,8 @@
 
 from evoserve_engine.search.archipelago import Archipelago
 from evoserve_engine.search.base import Recall, Search
-from evoserve_engine.search.books import Request
 from evoserve_engine.search.build import build_search, early_evaluations, planned_budget
+from evoserve_engine.search.results import Request
 from evoserve_engine.search.shelf import present
 
 __all__ = [

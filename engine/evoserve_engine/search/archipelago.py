@@ -1,13 +1,14 @@
 """Islands as searches of their own, which different workers can run between two migrations."""
 
-from collections.abc import Sequence
-
-from evoserve.models import InitialDesign, StopReason, StopRules
+from evoserve.models import StopReason, StopRules
 from evoserve.outcomes import Outcome
 from evoserve_engine.algorithms.base import AnyAlgorithm
 from evoserve_engine.algorithms.islands import Islands
+from evoserve_engine.population import Population
 from evoserve_engine.problem import Problem
 from evoserve_engine.search.batch import BatchSearch
+from evoserve_engine.search.replay import Replay
+from evoserve_engine.search.table import Table
 
 
 class _Island(BatchSearch):
@@ -18,7 +19,7 @@ class _Island(BatchSearch):
         self.ledger.sample.share_among(among)
 
     def _end_generations(self, count: int) -> None:
-        self.generation += count  # the whole has the history, and the rules that judge a population
+        self.results.generation += count  # the whole has the history, and the rules that judge a population
 
 
 class Archipelago(BatchSearch):
@@ -32,17 +33,22 @@ class Archipelago(BatchSearch):
     saved = ("_migration_at",)
 
     def __init__(self, problem: Problem, algorithm: Islands, stop: StopRules) -> None:
+        self._migration_at = algorithm.interval
         super().__init__(problem, algorithm, stop, (), remembers=False)
         self.islands: list[BatchSearch] = [
             _Island(problem, island, stop, among=len(algorithm.islands)) for island in algorithm.islands
         ]
-        self._migration_at = algorithm.interval
 
-    def start(self, initial: Sequence[InitialDesign]) -> dict[str, Outcome]:
-        for index, island in enumerate(self.islands):
-            island.start(initial[index :: len(self.islands)])
+    def begin(self, table: Table) -> dict[str, Outcome]:
+        for island, share in zip(self.islands, table.dealt(self.problem, len(self.islands)), strict=True):
+            island.begin(share)
         self.gather()
         return {}
+
+    def warm_start(self, known: Population, replay: Replay | None = None) -> None:
+        """Each island has its own."""
+        interval = self.algorithm.interval
+        self._migration_at = (self.generation // interval + 1) * interval
 
     @classmethod
     def _saved_names(cls) -> list[str]:
@@ -50,10 +56,8 @@ class Archipelago(BatchSearch):
 
     def gather(self) -> None:
         """Sums up the islands as they are now."""
-        self.ledger.merge([island.ledger for island in self.islands])
+        self.results.gather([island.current_results() for island in self.islands])
         self.algorithm.count_heads()
-        self.requested = self.ledger.evaluations
-        self._screened = sum(island._screened for island in self.islands)
 
     def _legs(self) -> list[StopRules | None]:
         """For each island, the rules that end its present leg, or None if it is there."""

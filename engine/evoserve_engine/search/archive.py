@@ -20,8 +20,6 @@ _SPARE_CELLS = 50_000
 class Archive(Collection):
     """It is thinned after a set count of offers, and in between holds up to that many beyond its capacity."""
 
-    saved = ("_offered", "reference")
-
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         self._problem = problem
@@ -30,7 +28,7 @@ class Archive(Collection):
         self._interval = max(
             self._capacity // 2, min(2 * MOST_POINTS, _SPARE_CELLS // problem.values_per_design)
         )
-        self._offered = 0
+        self.offered = 0
         """Since it was last within its capacity for sure."""
         self.reference: Floats | None = None
 
@@ -40,16 +38,16 @@ class Archive(Collection):
 
     def clear(self) -> None:
         super().clear()
-        self._offered = 0
+        self.offered = 0
 
     def offer(self, numbers: Indices, scored: Population, outputs: Outputs) -> None:
         [candidates] = scored.feasible.nonzero()
         if not len(candidates):
             return
         self.add(Entries.of(numbers, scored, outputs, candidates))
-        self._offered += len(candidates)
-        if self._offered >= self._interval:
-            self._offered = 0
+        self.offered += len(candidates)
+        if self.offered >= self._interval:
+            self.offered = 0
             if len(self) > self._capacity:
                 self.shelf.keep(pareto.thin(self.scored.costs, self._capacity * 4 // 5))
 

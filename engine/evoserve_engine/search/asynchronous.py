@@ -7,9 +7,11 @@ import numpy as np
 from evoserve.outcomes import Outcome
 from evoserve_engine.algorithms.base import SteadyState
 from evoserve_engine.arrays import Designs, Indices
+from evoserve_engine.population import Population
 from evoserve_engine.problem import Outputs
 from evoserve_engine.search.base import Recall, Search
-from evoserve_engine.search.books import Request
+from evoserve_engine.search.replay import Replay
+from evoserve_engine.search.results import Request
 
 
 class AsynchronousSearch(Search):
@@ -25,7 +27,7 @@ class AsynchronousSearch(Search):
 
     @property
     def _room(self) -> int:
-        return min((self.algorithm.task.parallelism or 1) - len(self.outstanding), self._budget_left())
+        return min((self.algorithm.task.parallelism or 1) - len(self.outstanding), self.budget_left)
 
     def _needed(self) -> int:
         # With no unseen design left, proposing more would only spin.
@@ -38,6 +40,21 @@ class AsynchronousSearch(Search):
     def _try_first(self, designs: Designs) -> None:
         self._queued = designs
 
+    @property
+    def _has_queue(self) -> bool:
+        return len(self._queued) > 0
+
+    @property
+    def needs_rest_to_start(self) -> bool:
+        # It could not be told of a design outside the space, and must not end before the last result.
+        return bool(np.isnan(self.results.outstanding_designs).any() or self._phase_end())
+
+    def warm_start(self, known: Population, replay: Replay | None = None) -> None:
+        super().warm_start(known, replay)
+        if self.remembers:
+            keys = self.keys(self.results.outstanding_designs)
+            self._proposals = {key: [n, 1] for key, n in zip(keys, self.outstanding.tolist(), strict=True)}
+
     def _propose(self, count: int) -> Designs:
         if len(self._queued):
             designs, self._queued = self._queued[:count], self._queued[count:]
@@ -49,9 +66,9 @@ class AsynchronousSearch(Search):
         if len(admitted) < len(proposed):
             self.algorithm.absorb(proposed[~proposed.failed])
         designs = proposed.designs[admitted]
-        if not self._remembers:
+        if not self.remembers:
             return self._request(designs)
-        keys = self._keys(designs)
+        keys = self.keys(designs)
         known: dict[int, Outcome] = {}
         new: list[int] = []
         for row, (key, outcome) in enumerate(zip(keys, recall(keys), strict=True)):
@@ -67,10 +84,10 @@ class AsynchronousSearch(Search):
         return self._request(designs[new], [keys[row] for row in new])
 
     def _tell(self, numbers: Indices, outputs: Outputs) -> None:
-        scored = self._receive(numbers, outputs)
-        if self._remembers:
+        scored = self.results.receive(numbers, outputs)
+        if self.remembers:
             # The algorithm hears back once for each time that it proposed a design.
-            copies = [self._proposals.pop(key)[1] for key in self._keys(scored.designs)]
+            copies = [self._proposals.pop(key)[1] for key in self.keys(scored.designs)]
             scored = scored[np.repeat(np.arange(len(scored)), copies)]
         self.algorithm.absorb(scored)
         generations, self._heard = divmod(self._heard + len(numbers), self._generation_size)

@@ -6,34 +6,47 @@ from typing import ClassVar
 
 import numpy as np
 
-from evoserve.models import InitialDesign, Stage, StopReason, StopRules
+from evoserve.models import InitialDesign, Stage, Statistics, StopReason, StopRules
 from evoserve.outcomes import Outcome
-from evoserve_engine.algorithms.base import AnyAlgorithm
+from evoserve_engine.algorithms.base import AnyAlgorithm, skip_ahead
 from evoserve_engine.arrays import Designs, Indices
-from evoserve_engine.identity import design_key
+from evoserve_engine.identity import memory_key
+from evoserve_engine.population import Population
 from evoserve_engine.problem import Outputs, Problem, outcomes_at
-from evoserve_engine.search import noise
-from evoserve_engine.search.books import Books, Request
+from evoserve_engine.search import noise, record
+from evoserve_engine.search.explorer import Explorer
+from evoserve_engine.search.replay import Replay
+from evoserve_engine.search.results import Request, Results
 from evoserve_engine.search.stages import Stages
+from evoserve_engine.search.stopping import Stopping
+from evoserve_engine.search.table import Table
+from evoserve_engine.state import MisfitError, State, Stateful, names_match
 
 # The job's own memory: for each design key, the outcome if the job has had one.
 Recall = Callable[[Sequence[str]], Sequence[Outcome | None]]
 
-GIVEN = -1
-"""The number of a result that came with the job, and was never asked for."""
 _UNLIMITED = 2**62
 # A noisy job with a time limit stops searching after this share of it, to measure its answer.
 _SEARCHING_SHARE = 0.8
 
 
-class Search(Books, ABC):
+class Search(Stateful, ABC):
     """Drive it with `start`, then `ask` and `tell` until it has a `stop_reason` or a `failure`.
 
     A job goes through its stages, if it has any, and a noisy one ends by measuring its answer again.
     A subclass sets the pace at which the algorithm is asked and told in between.
+
+    `results` last as long as the job. What is in `saved` can be done without: see `rebuilding.py`.
     """
 
-    saved: ClassVar[tuple[str, ...]] = ("stages", "_remeasurement", "_given")
+    saved: ClassVar[tuple[str, ...]] = (
+        "algorithm",
+        "_explorer",
+        "_remeasurement",
+        "_given",
+        "_added",
+        "_outside",
+    )
 
     def __init__(
         self,
@@ -44,14 +57,27 @@ class Search(Books, ABC):
         *,
         remembers: bool,
     ) -> None:
-        super().__init__(problem, algorithm, stop)
+        task = algorithm.task
+        self.problem = problem
+        self.algorithm = algorithm
+        self.results = Results(problem, paid=task.paid, budget=task.budget)
+        self.ledger = self.results.ledger
+        self.stopping = Stopping(stop, self.results)
         self.elapsed_seconds = 0.0
         """Kept up to date by the caller, who has a clock."""
-        self.stages = Stages(stages, (algorithm, self.stopping, self._explorer))
-        self._remembers = remembers
+        self.suspended = False
+        """It is being rebuilt, and has no algorithm until its open evaluations have their results."""
+        self.remembers = remembers
+        self._explorer = Explorer(problem.space, problem.region, algorithm.rng)
+        self.stages = Stages(stages, self.results, (algorithm, self._explorer))
+        self._screens = problem.region.screens(paid=task.paid)
         self._remeasurement = noise.Remeasurement(problem)
         self._given = 0
+        """How many more designs are known in this stage than it has asked for."""
+        self._added: list[str] = []
+        """The keys of users' designs that have not been asked for yet."""
         self._prepare()
+        self._fingerprint = self.fingerprint()
 
     @abstractmethod
     def _prepare(self) -> None:
@@ -60,6 +86,11 @@ class Search(Books, ABC):
     @abstractmethod
     def _try_first(self, designs: Designs) -> None:
         """Has these evaluated before anything that the algorithm proposes."""
+
+    @property
+    @abstractmethod
+    def _has_queue(self) -> bool:
+        """Some of those have not been asked for yet."""
 
     @abstractmethod
     def _ask(self, recall: Recall) -> Request: ...
@@ -80,31 +111,123 @@ class Search(Books, ABC):
         """No design is waiting to be asked for or told."""
         return not len(self.outstanding)
 
+    @property
+    def generation(self) -> int:
+        return self.results.generation
+
+    @property
+    def requested(self) -> int:
+        return self.results.requested
+
+    @property
+    def outstanding(self) -> Indices:
+        return self.results.outstanding
+
+    @property
+    def _outside(self) -> Population:
+        return self.algorithm.task.outside.results or self.algorithm.task.nobody()
+
+    @_outside.setter
+    def _outside(self, results: Population) -> None:
+        self.algorithm.task.outside.results = results
+
+    def current_results(self) -> Results:
+        """With the algorithm's population as it is now."""
+        if not self.suspended:
+            self.results.population = self.algorithm.population
+        return self.results
+
+    def snapshot(self) -> State:
+        """The `record` of the results, and beside it all else that it takes to go on exactly."""
+        return {
+            "record": record.write(self.current_results()),
+            "state": super().snapshot(),
+            "rng": self.algorithm.rng.bit_generator.state,
+            "fingerprint": self._fingerprint,
+        }
+
+    def restore(self, state: State) -> None:
+        """Raises `MisfitError`, and changes nothing, if other code has left a state that does not fit."""
+        # Format 1 has no fingerprint, so there the names must do.
+        known = state["fingerprint"] or (names_match(self, state["state"]) and self._fingerprint)
+        if known != self._fingerprint:
+            raise MisfitError("the algorithm has changed since its state was stored")
+        record.read(state["record"], self.results)
+        super().restore(state["state"])
+        self.algorithm.rng.bit_generator.state = state["rng"]
+
     def start(self, initial: Sequence[InitialDesign]) -> dict[str, Outcome]:
         """Takes the designs to start from. Returns those whose outputs are known, for the job's memory."""
-        designs = self.problem.space.designs([entry.variables for entry in initial])
-        known: dict[str, tuple[int, Outcome]] = {}
-        unknown: dict[str, int] = {}
-        for row, (key, entry) in enumerate(zip(self._keys(designs), initial, strict=True)):
-            outcome = Outcome.of(entry.outputs or {})
-            if self.problem.fault(outcome):
-                unknown.setdefault(key, row)
-            else:
-                known.setdefault(key, (row, outcome))
-        if known:
-            rows, outcomes = zip(*known.values(), strict=True)
-            scored = self.problem.score(designs[list(rows)], outcomes)
-            self.ledger.consider(np.full(len(rows), GIVEN), scored, outcomes)
-            self.ledger.archive.fix_reference(scored)
-            self.algorithm.absorb(scored)
-            self._given = len(known)
-        if rest := [row for key, row in unknown.items() if key not in known]:
-            self._try_first(designs[rest])
-        return {key: outcome for key, (_, outcome) in known.items()}
+        return self.begin(Table.of(self.problem, initial))
+
+    def begin(self, table: Table) -> dict[str, Outcome]:
+        """Like `start`, from the stored table of a job that has evaluated nothing."""
+        if not (table.given or table.added):
+            return {}
+        replay = Replay(self.results, table)
+        replay.run()
+        self._given, self._outside = len(replay.numbers_by_key), replay.outside(0)
+        if len(known := replay.known(0)):
+            self.algorithm.absorb(known)
+        added = replay.unevaluated(self.algorithm.task.repair, remembers=self.remembers)
+        self.enqueue(added, added=len(added))
+        return replay.memory
+
+    def warm_start(self, known: Population, replay: Replay | None = None) -> None:
+        """Has a new algorithm go on from the results of the present stage."""
+        results, spent = self.results, self.requested - self.stages.starts[-1]
+        if replay:
+            self._given = replay.designs_in(self.stages.current) - spent
+            self._outside = replay.outside(self.stages.current)
+            if results.measured and (found := replay.measurement):
+                self._remeasurement.adopt(
+                    found.numbers, found.means.designs, found.samples, results.measured.stop
+                )
+        elif results.measured:
+            self._remeasurement.finished_at = results.measured.stop
+        skip_ahead(self.algorithm.rng, self.requested)
+        self.algorithm.warm_start(known, spent)
+
+    def enqueue(self, designs: Designs, *, added: int) -> None:
+        """Has these evaluated next. A user chose the first `added` of them."""
+        if len(designs):
+            self._try_first(designs)
+            self._added = self.keys(designs[:added]) if self.algorithm.task.paid else []
+
+    def request_added(self, designs: Designs) -> Request:
+        """Asks for users' designs past the algorithm, which must be started afterwards."""
+        request = self.results.request(designs, self.keys(designs) if self.remembers else ())
+        request.added = request.numbers.tolist()
+        return request
+
+    @property
+    def needs_rest_to_start(self) -> bool:
+        """An algorithm cannot be started while evaluations are open."""
+        return True
+
+    def failure(self, *, ending: bool) -> str | None:
+        """Why the job has failed, if it has. `ending` says that a stop rule is met."""
+        return self.results.failure(ending=ending)
+
+    def forgive_failures(self) -> None:
+        """Gives a failed job a fresh start, for when it is resumed."""
+        self.results.streak.forgive(len(self.outstanding))
+
+    def preview(self, numbers: Indices, outputs: Outputs) -> None:
+        """Shows results that are too few to `tell`. The search must not be saved or go on afterwards."""
+        self.results.preview(numbers, outputs)
+
+    def statistics(self) -> Statistics:
+        return self.current_results().statistics()
+
+    def history(self) -> list[Statistics]:
+        return self.current_results().statistics_by_generation()
 
     @property
     def results_needed(self) -> int:
         """How many results must arrive before the search can go on."""
+        if self.suspended:
+            return max(1, len(self.outstanding))
         if not len(self.outstanding):
             return 0
         # The next stage, or the measuring of the answer, starts from all results.
@@ -115,7 +238,7 @@ class Search(Books, ABC):
         return not self.results_needed
 
     def can_tell(self, arrived: int) -> bool:
-        return arrived >= (
+        return not self.suspended and arrived >= (
             max(1, len(self.outstanding)) if self._remeasurement.active else self._fewest_told()
         )
 
@@ -127,8 +250,20 @@ class Search(Books, ABC):
         elif self._has_answer_to_measure and not self._remeasurement.active and self._phase_end():
             self._begin_remeasurement()
         if self._remeasurement.active:
-            return self._request(self._remeasurement.ask(self._budget - self.requested))
-        return self._ask(recall)
+            return self._ask_for_samples()
+        request = self._ask(recall)
+        if self._added:
+            keys = dict(zip(self.keys(request.designs), request.numbers.tolist(), strict=True))
+            request.added = [keys[key] for key in self._added if key in keys]
+            self._added = [key for key in self._added if key not in keys] if self._has_queue else []
+        return request
+
+    def _ask_for_samples(self) -> Request:
+        first = self.results.measured.start if self.results.measured else self.requested
+        request = self._request(self._remeasurement.ask(self._budget - self.requested))
+        if self._remeasurement.in_last_round:
+            self.results.measured = range(first, self.requested)
+        return request
 
     def tell(self, numbers: Indices, outputs: Outputs) -> None:
         """Call it with outstanding numbers, in order, whose count satisfies `can_tell`."""
@@ -136,7 +271,7 @@ class Search(Books, ABC):
             self._tell(numbers, outputs)
             return
         outcomes = outcomes_at(outputs, np.arange(len(numbers)))
-        self._remeasurement.tell(numbers, self._receive(numbers, outputs), outcomes)
+        self._remeasurement.tell(numbers, self.results.receive(numbers, outputs), outcomes)
         if not self._remeasurement.active:
             self._remeasurement.finished_at = self.requested
             self.ledger.outdate()
@@ -144,6 +279,8 @@ class Search(Books, ABC):
 
     @property
     def stop_reason(self) -> StopReason | None:
+        if self.suspended:
+            return "max_seconds" if self.stopping.out_of_time(self.elapsed_seconds) else None
         if self.stages.is_last and not self._has_answer_to_measure:
             return self._phase_end()
         limit = self.stopping.limit_reached(self.generation, self.elapsed_seconds)
@@ -179,7 +316,7 @@ class Search(Books, ABC):
     def _all_requested(self) -> bool:
         seen = self.requested - self.stages.starts[-1] + self._given
         return self.algorithm.exhausted or (
-            self._remembers and seen >= (self.problem.space.size or _UNLIMITED)
+            self.remembers and seen >= (self.problem.space.size or _UNLIMITED)
         )
 
     @property
@@ -197,25 +334,29 @@ class Search(Books, ABC):
             return min(self._budget, self.stages.limit or _UNLIMITED)
         return self._budget - self._reserve if self.problem.noisy else self._budget
 
-    def _budget_left(self) -> int:
+    @property
+    def budget_left(self) -> int:
         return self._phase_budget - self.requested
 
     def _begin_stage(self) -> None:
         members = self.algorithm.population
         ranked = self.ledger.promising(members, len(members) or 1)
-        self.stages.advance(self.requested)
-        self.ledger.outdate()
+        self.stages.advance()
         self._prepare()
-        if len(survivors := ranked[: self.stages.survivors or max(1, self._budget_left() // 2)]):
+        self._given, self._outside = 0, members[:0]
+        survivors = ranked[: self.stages.survivors or max(1, self.budget_left // 2)]
+        self.results.survivors = len(survivors)
+        if len(survivors):
             # Repeats are free, and keep the algorithm from filling its population with random designs.
-            count = max(len(members), len(survivors)) if self._remembers else len(survivors)
+            count = max(len(members), len(survivors)) if self.remembers else len(survivors)
             self._try_first(survivors[np.arange(count) % len(survivors)])
 
     def _begin_remeasurement(self) -> None:
         evaluations = min(self._reserve or 1, self._budget - self.requested)
-        if self._remeasurement.finished_at == self.requested:  # an extension too small to search with
+        if self._remeasurement.can_go_on(self.requested):  # an extension too small to search with
             self._remeasurement.go_on(evaluations)
             return
+        self.results.measured = None
         members = self.algorithm.population
         if self.problem.is_pareto:
             candidates = self.ledger.promising(members[:0], noise.front_points(evaluations))
@@ -230,6 +371,23 @@ class Search(Books, ABC):
         ranked = batch.designs[admitted] if len(admitted) else self.ledger.leader.scored.designs
         self._remeasurement.begin(ranked, evaluations)
 
-    def _keys(self, designs: Designs) -> list[str]:
-        stage = str(self.stages.current or "")
-        return [stage + design_key(values) for values in self.problem.space.values(designs)]
+    def keys(self, designs: Designs) -> list[str]:
+        stage = self.stages.current
+        return [memory_key(stage, values) for values in self.problem.space.values(designs)]
+
+    def _admit(self, designs: Designs) -> tuple[Population, Indices]:
+        """The designs, repaired; with scores for those that must not be evaluated, and the others' rows."""
+        task = self.algorithm.task
+        if not self._screens:
+            return self.problem.unscored(designs), np.arange(len(designs))
+        batch, admitted = self.problem.screen(task.repair(designs), paid=task.paid)
+        self.results.screened += len(batch) - len(admitted)
+        return batch, admitted
+
+    def _request(self, designs: Designs, keys: Sequence[str] = ()) -> Request:
+        self._explorer.note(len(designs))
+        return self.results.request(designs, keys)
+
+    def _end_generations(self, count: int) -> None:
+        self.stopping.note(self.algorithm.population, count)
+        self.results.end_generations(count, self.algorithm.population)

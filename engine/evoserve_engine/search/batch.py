@@ -8,7 +8,7 @@ from evoserve_engine.arrays import Designs, Indices
 from evoserve_engine.population import Population
 from evoserve_engine.problem import Outputs
 from evoserve_engine.search.base import Recall, Search
-from evoserve_engine.search.books import Request
+from evoserve_engine.search.results import Request
 
 
 class BatchSearch(Search):
@@ -40,6 +40,10 @@ class BatchSearch(Search):
     def _try_first(self, designs: Designs) -> None:
         self._open(designs, solicited=False)
 
+    @property
+    def _has_queue(self) -> bool:
+        return not self._solicited and len(self._unasked) > 0
+
     def _open(self, designs: Designs, *, solicited: bool) -> Population:
         (self._batch, self._unasked), self._solicited = self._admit(designs), solicited
         return self._batch
@@ -52,24 +56,24 @@ class BatchSearch(Search):
             batch = self._open(self._explorer.propose(count), solicited=False)
         else:
             designs = self.algorithm.ask()
-            if not (self._remembers or self._screens) and 0 < len(designs) <= self._budget_left():
+            if not (self.remembers or self._screens) and 0 < len(designs) <= self.budget_left:
                 self._solicited = True
                 return self._request(designs)
             batch = self._open(designs, solicited=True)
-        request = self._ask_unseen(batch, recall) if self._remembers else self._ask_all(batch)
+        request = self._ask_unseen(batch, recall) if self.remembers else self._ask_all(batch)
         if not len(request):
             self._finish(batch)
         return request
 
     def _ask_all(self, batch: Population) -> Request:
-        room = self._budget_left()
+        room = self.budget_left
         self._waiting_rows, self._unasked = self._unasked[:room], self._unasked[room:]
         self._sources = np.arange(len(self._waiting_rows))
         return self._request(batch.designs[self._waiting_rows])
 
     def _ask_unseen(self, batch: Population, recall: Recall) -> Request:
-        keys = self._keys(batch.designs[self._unasked])
-        room = self._budget_left()
+        keys = self.keys(batch.designs[self._unasked])
+        room = self.budget_left
         positions: dict[str, int] = {}
         known, waiting = {}, {}
         for row, key, outcome in zip(self._unasked.tolist(), keys, recall(keys), strict=True):
@@ -91,7 +95,7 @@ class BatchSearch(Search):
     def _tell(self, numbers: Indices, outputs: Outputs) -> None:
         if not 0 < len(numbers) == len(self.outstanding):
             raise ValueError("a batch search is told all of its outstanding results at once")
-        batch = self._receive(numbers, outputs)
+        batch = self.results.receive(numbers, outputs)
         if self._batch is not None:
             self._batch.fill(self._waiting_rows, batch[self._sources])
             batch = self._batch

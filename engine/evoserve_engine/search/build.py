@@ -37,8 +37,7 @@ def build_search(
     reuse_freed_memory()
     problem = problem or Problem(definition)
     stop = stop or definition.stop
-    _check_target(problem, stop)
-    _check_stages(definition, stop)
+    check_stop(definition, problem, stop)
     task = Task(
         space=problem.space,
         objectives=len(problem.signs),
@@ -66,6 +65,12 @@ def build_search(
     if task.asynchronous:
         pace, algorithm = AsynchronousSearch, steady(algorithm)
     return pace(problem, algorithm, stop, definition.stages or (), remembers=definition.cache != "off")
+
+
+def check_stop(definition: JobDefinition, problem: Problem, stop: StopRules) -> None:
+    """Raises a validation error if the job cannot run under these rules."""
+    _check_target(problem, stop)
+    _check_stages(definition, stop)
 
 
 def _check_target(problem: Problem, stop: StopRules) -> None:

@@ -1,6 +1,7 @@
 """Statistics by generation, thinned so that a long job keeps no more than a short one."""
 
 import math
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +12,11 @@ from evoserve_engine.population import Population
 from evoserve_engine.problem import Problem
 from evoserve_engine.search.ledger import Ledger
 from evoserve_engine.search.variety import convergence, diversity
-from evoserve_engine.state import State, Stateful
 
 MOST_ROWS = 400
 MOST_COMPARED = 200
 """A larger population's diversity and convergence are those of evenly spaced members."""
-_FIELDS = (
+COLUMNS = (
     *("generation", "evaluations", "best", "mean", "spread", "violation", "hypervolume", "online", "offline"),
     *("diversity", "fixation", "max_frequency"),
 )
@@ -30,19 +30,17 @@ def _total(values: Floats) -> float:
         return float(values.sum())
 
 
-class RunningMean(Stateful):
-    saved = ("value", "_weight")
-
-    def __init__(self) -> None:
-        self.value = math.nan
-        self._weight = 0
+@dataclass
+class RunningMean:
+    value: float = math.nan
+    weight: int = 0
 
     def add(self, value: float, weight: int) -> None:
         """Skips a value that is not finite."""
         if weight and math.isfinite(value):
-            share = weight / (self._weight + weight)
-            self.value = (1 - share) * self.value + share * value if self._weight else value
-            self._weight += weight
+            share = weight / (self.weight + weight)
+            self.value = (1 - share) * self.value + share * value if self.weight else value
+            self.weight += weight
 
 
 class _Draft(NamedTuple):
@@ -52,52 +50,83 @@ class _Draft(NamedTuple):
     designs: Designs
 
 
-class History(Stateful):
+class History:
     """New rows are finished when someone looks, by when some have been thinned out."""
-
-    saved = ("_rows", "_stride", "_notes", "_generation", "_online", "_offline")
 
     def __init__(self, problem: Problem, ledger: Ledger) -> None:
         self._problem = problem
         self._ledger = ledger
-        self._rows: Floats = np.empty((0, len(_FIELDS)))
+        self._rows: Floats = np.empty((0, len(COLUMNS)))
         self._drafts: list[_Draft] = []
-        self._stride = 1
-        self._notes = 0
-        self._generation = 0
-        self._online = RunningMean()
-        self._offline = RunningMean()
+        self.stride = 1
+        self.notes = 0
+        self.generation = 0
+        self.online = RunningMean()
+        self.offline = RunningMean()
 
     def note(self, generation: int, population: Population) -> None:
-        if not self._problem.is_pareto:
-            elapsed, self._generation = generation - self._generation, generation
-            self._online.add(self._mean(population), elapsed)
-            self._offline.add(self._best(), elapsed)
-        self._notes += 1
-        if (self._notes - 1) % self._stride:
+        self._average(generation, population)
+        self.notes += 1
+        if (self.notes - 1) % self.stride:
             return
         self._drafts.append(draft := self._draft(generation, population))
         if len(self._rows) + len(self._drafts) >= MOST_ROWS:
-            self._stride *= 2
+            self.stride *= 2
             self._rows, self._drafts = self._rows[::2], self._drafts[len(self._rows) % 2 :: 2]
         if len(self._drafts) * draft.designs.size > _MOST_WAITING_CELLS:
             self._finish_drafts()
 
-    def snapshot(self) -> State:
-        self._finish_drafts()
-        return super().snapshot()
+    def _average(self, generation: int, population: Population) -> None:
+        if not self._problem.is_pareto:
+            elapsed, self.generation = generation - self.generation, generation
+            self.online.add(self._mean(population), elapsed)
+            self.offline.add(self._best(), elapsed)
 
-    def restore(self, state: State) -> None:
-        self._drafts = []
-        super().restore(state)
+    @property
+    def rows(self) -> Floats:
+        self._finish_drafts()
+        return self._rows
+
+    @rows.setter
+    def rows(self, rows: Floats) -> None:
+        self._rows, self._drafts = rows, []
+
+    def copy_from(self, other: "History") -> None:
+        self.rows, self.stride, self.notes = other.rows, other.stride, other.notes
+        self.generation, self.online, self.offline = (
+            other.generation,
+            replace(other.online),
+            replace(other.offline),
+        )
+
+    def has_volume_by(self, evaluations: int) -> bool:
+        """Whether the front had its reference point by then."""
+        rows = self.rows[self.rows[:, COLUMNS.index("evaluations")] <= evaluations]
+        return bool(np.isfinite(rows[:, COLUMNS.index("hypervolume")]).any())
+
+    def cut_back(self, evaluations: int) -> list[tuple[int, int]]:
+        """Drops the rows after this many evaluations. Returns their generations and evaluations."""
+        later = self.rows[:, COLUMNS.index("evaluations")] > evaluations
+        dropped = [(row.generation, row.evaluations) for row in map(_statistics, self.rows[later].tolist())]
+        self.rows = self.rows[~later]
+        self.generation, self.online, self.offline = 0, RunningMean(), RunningMean()
+        for row in map(_statistics, self.rows[-1:].tolist()):
+            self.generation = row.generation
+            for mean, value in ((self.online, row.online), (self.offline, row.offline)):
+                mean.add(math.nan if value is None else value, row.generation)
+        return dropped
+
+    def rewrite(self, generation: int, population: Population) -> None:
+        """Puts back a row that `cut_back` has dropped."""
+        self._average(generation, population)
+        self._drafts.append(self._draft(generation, population))
 
     def current(self, generation: int, population: Population) -> Statistics:
         return _statistics(self._finished(self._draft(generation, population)))
 
     def until(self, current: Statistics) -> list[Statistics]:
         """The kept generations before the current one, and then that."""
-        self._finish_drafts()
-        earlier = [_statistics(row) for row in self._rows.tolist() if row[0] < current.generation]
+        earlier = [_statistics(row) for row in self.rows.tolist() if row[0] < current.generation]
         return [*earlier, current] if current.evaluations or earlier else []
 
     def _best(self) -> float:
@@ -123,7 +152,7 @@ class History(Stateful):
         volume = self._ledger.archive.hypervolume()
         figures = [
             *(generation, self._ledger.evaluations, best, mean, spread, violation),
-            *(math.nan if volume is None else volume, self._online.value, self._offline.value),
+            *(math.nan if volume is None else volume, self.online.value, self.offline.value),
         ]
         return _Draft(figures, sample.copy())
 
@@ -138,5 +167,5 @@ class History(Stateful):
 
 
 def _statistics(row: list[float]) -> Statistics:
-    fields = {name: value for name, value in zip(_FIELDS, row, strict=True) if math.isfinite(value)}
+    fields = {name: value for name, value in zip(COLUMNS, row, strict=True) if math.isfinite(value)}
     return Statistics.model_validate(fields)

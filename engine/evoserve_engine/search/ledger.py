@@ -14,7 +14,6 @@ from evoserve_engine.population import Population
 from evoserve_engine.problem import Outputs, Problem, outcomes_at
 from evoserve_engine.search.archive import Archive
 from evoserve_engine.search.shelf import Collection, Entries, Shelf
-from evoserve_engine.state import Stateful
 
 MOST_SAMPLED = 500
 _MOST_SAMPLED_CELLS = 50_000
@@ -23,12 +22,10 @@ _MOST_SAMPLED_CELLS = 50_000
 class Sample(Collection):
     """Evenly spaced evaluations, for jobs whose evaluations are too cheap to be stored one by one."""
 
-    saved = ("_stride",)
-
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         self._capacity = min(MOST_SAMPLED, max(20, _MOST_SAMPLED_CELLS // problem.values_per_design))
-        self._stride = 1
+        self.stride = 1
 
     def share_among(self, count: int) -> None:
         """Makes it one of this many that together are about as large as one."""
@@ -37,16 +34,14 @@ class Sample(Collection):
     def offer(self, numbers: Indices, scored: Population, outputs: Outputs) -> None:
         """`numbers` are consecutive."""
         first, last = numbers.item(0), numbers.item(-1)
-        while last // self._stride >= self._capacity:
-            self._stride *= 2
-            self.shelf.keep(np.flatnonzero(self.shelf.numbers % self._stride == 0))
-        if (offset := -first % self._stride) < len(numbers):
-            self.add(Entries.of(numbers, scored, outputs, np.arange(offset, len(numbers), self._stride)))
+        while last // self.stride >= self._capacity:
+            self.stride *= 2
+            self.shelf.keep(np.flatnonzero(self.shelf.numbers % self.stride == 0))
+        if (offset := -first % self.stride) < len(numbers):
+            self.add(Entries.of(numbers, scored, outputs, np.arange(offset, len(numbers), self.stride)))
 
 
-class Ledger(Stateful):
-    saved = ("evaluations", "failures", "last_error", "leader", "archive", "sample", "_outdated")
-
+class Ledger:
     def __init__(self, problem: Problem, *, sampled: bool) -> None:
         self._problem = problem
         self._sampled = sampled
@@ -57,13 +52,13 @@ class Ledger(Stateful):
         """The best design by segregation, once one has not failed."""
         self.archive = Archive(problem)
         self.sample = Sample(problem)
-        self._outdated = False
+        self.outdated = False
 
     @property
     def standing(self) -> tuple[float, float]:
         """The leader's violation and cost."""
         scored = self.leader.scored
-        if self._outdated or not len(scored.violation):
+        if self.outdated or not len(scored.violation):
             return math.inf, math.inf
         return score(scored, 0)
 
@@ -81,10 +76,10 @@ class Ledger(Stateful):
         """Keeps what is better than anything before."""
         row = scored.best_row()
         best = score(scored, row)
-        if self._outdated and best[0] < math.inf:
+        if self.outdated and best[0] < math.inf:
             self.leader.clear()
             self.archive.clear()
-            self._outdated = False
+            self.outdated = False
         if best < self.standing:
             self.leader.replace(Entries.of(numbers, scored, outputs, np.array([row])))
         if self._problem.is_pareto:
@@ -107,7 +102,7 @@ class Ledger(Stateful):
 
     def outdate(self) -> None:
         """What is kept was measured in another way than what comes next. It is shown until that comes."""
-        self._outdated = True
+        self.outdated = True
 
     def promising(self, members: Population, count: int) -> Designs:
         """Up to `count` distinct designs, best first: of the front or the leader, and then of the members."""

@@ -99,6 +99,21 @@ class Remeasurement(Stateful):
         self._candidates = ranked[:evaluations]
         self._samples = [[] for _ in self._candidates]
 
+    def adopt(
+        self, numbers: Indices, designs: Designs, samples: list[list[Outcome]], finished_at: int
+    ) -> None:
+        """Takes an answer that was measured before the search was rebuilt."""
+        self._numbers, self._candidates, self.finished_at = numbers, designs, finished_at
+        self._samples = [[sample.outputs for sample in own] for own in samples]
+
+    @property
+    def in_last_round(self) -> bool:
+        return len(self._rounds) == 1
+
+    def can_go_on(self, evaluations: int) -> bool:
+        """Whether the job has made no other since it got its answer, and the samples of that are known."""
+        return self.finished_at == evaluations and len(self._candidates) > 0
+
     def go_on(self, evaluations: int) -> None:
         """Adds samples to the answer that stands."""
         self._rounds = [evaluations]

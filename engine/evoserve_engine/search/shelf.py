@@ -1,6 +1,6 @@
 """A few evaluations, kept whole so that they can be shown."""
 
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,6 @@ from evoserve_engine.arrays import Indices
 from evoserve_engine.population import Population
 from evoserve_engine.problem import Outputs, Problem
 from evoserve_engine.search import kept_outputs
-from evoserve_engine.state import State, Stateful
 
 
 def present(
@@ -46,33 +45,31 @@ class Entries(NamedTuple):
         return cls(numbers[rows], scored[rows], kept_outputs.of(outputs, rows))
 
 
-class Shelf(Stateful):
-    saved: ClassVar[tuple[str, ...]] = ("numbers", "scored", "_outcomes")
-
+class Shelf:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self.numbers: Indices = np.empty(0, dtype=np.intp)
         self.scored = problem.unscored(np.empty((0, problem.space.width)))
-        self._outcomes: kept_outputs.Kept = []
+        self.outputs: kept_outputs.Kept = []
 
     def __len__(self) -> int:
         return len(self.numbers)
 
     def replace(self, entries: Entries) -> None:
-        self.numbers, self.scored, self._outcomes = entries
+        self.numbers, self.scored, self.outputs = entries
 
     def add(self, *more: Entries) -> None:
-        parts = [Entries(self.numbers, self.scored, self._outcomes), *more] if len(self) else more
+        parts = [Entries(self.numbers, self.scored, self.outputs), *more] if len(self) else more
         numbers, scored, outputs = zip(*parts, strict=True)
         self.replace(
             Entries(np.concatenate(numbers), Population.joined(scored), kept_outputs.joined(outputs))
         )
 
     def outcomes(self) -> list[Outcome]:
-        return kept_outputs.outcomes(self._outcomes)
+        return kept_outputs.outcomes(self.outputs)
 
     def entries(self, rows: Indices) -> Entries:
-        return Entries(self.numbers[rows], self.scored[rows], kept_outputs.at(self._outcomes, rows))
+        return Entries(self.numbers[rows], self.scored[rows], kept_outputs.at(self.outputs, rows))
 
     def keep(self, rows: Indices) -> None:
         self.replace(self.entries(rows))
@@ -82,14 +79,12 @@ class Shelf(Stateful):
 
     def show(self, rows: Indices | None = None) -> list[Evaluation]:
         rows = np.arange(len(self)) if rows is None else rows
-        outcomes = kept_outputs.outcomes(kept_outputs.at(self._outcomes, rows))
+        outcomes = kept_outputs.outcomes(kept_outputs.at(self.outputs, rows))
         return present(self._problem, self.numbers[rows].tolist(), self.scored[rows], outcomes)
 
 
-class Collection(Stateful):
+class Collection:
     """A shelf whose new entries wait until someone looks, as it is much cheaper to add many at once."""
-
-    saved: ClassVar[tuple[str, ...]] = ("_shelf",)
 
     def __init__(self, problem: Problem) -> None:
         self._shelf = Shelf(problem)
@@ -109,14 +104,6 @@ class Collection(Stateful):
     def clear(self) -> None:
         self._waiting = []
         self._shelf.clear()
-
-    def snapshot(self) -> State:
-        self._settle()
-        return super().snapshot()
-
-    def restore(self, state: State) -> None:
-        self._waiting = []
-        super().restore(state)
 
     def _settle(self) -> None:
         if self._waiting:

@@ -1,22 +1,24 @@
 """Fidelity stages: the search starts over on a more accurate evaluator, from the best designs so far."""
 
-import bisect
 from collections.abc import Sequence
 
 from evoserve.models import Stage
 from evoserve_engine import checkpoint
+from evoserve_engine.search.results import Results
+from evoserve_engine.search.streaks import Stall
 from evoserve_engine.state import Stateful
 
 
-class Stages(Stateful):
-    saved = ("starts",)
-
-    def __init__(self, stages: Sequence[Stage], parts: Sequence[Stateful]) -> None:
+class Stages:
+    def __init__(self, stages: Sequence[Stage], results: Results, parts: Sequence[Stateful]) -> None:
         """`parts` are those that hold scores, which mean nothing in another stage. They are still new."""
         self._stages = stages
+        self._results = results
         self._blanks = [(part, checkpoint.encode(part.snapshot())) for part in parts] if stages else []
-        self.starts = [0]
-        """The number of each stage's first evaluation."""
+
+    @property
+    def starts(self) -> list[int]:
+        return self._results.stage_starts
 
     @property
     def current(self) -> int:
@@ -38,9 +40,11 @@ class Stages(Stateful):
 
     def of(self, number: int) -> int | None:
         """The stage of an evaluation, or None in a job without stages."""
-        return bisect.bisect_right(self.starts, max(number, 0)) - 1 if self._stages else None
+        return self._results.stage_of(number) if self._stages else None
 
-    def advance(self, first_number: int) -> None:
-        self.starts = [*self.starts, first_number]
+    def advance(self) -> None:
+        results = self._results
+        results.stage_starts, results.stall = [*self.starts, results.requested], Stall()
+        results.ledger.outdate()
         for part, blank in self._blanks:
             part.restore(checkpoint.decode(blank))

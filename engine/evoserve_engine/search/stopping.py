@@ -1,44 +1,39 @@
-"""When a job is done, and when it is hopeless."""
+"""When a job is done."""
 
 import numpy as np
 
 from evoserve.models import StopReason, StopRules
-from evoserve_engine.arrays import Mask
 from evoserve_engine.population import Population
-from evoserve_engine.problem import Problem
-from evoserve_engine.search.ledger import Ledger
-from evoserve_engine.state import Stateful
+from evoserve_engine.search.results import Results
 
 
-class Stopping(Stateful):
+class Stopping:
     """Judges by the current rules alone, so that a job goes on when it is given new ones."""
 
-    saved = ("_mark", "_stalled_for", "_spread")
-
-    def __init__(self, rules: StopRules, problem: Problem, ledger: Ledger) -> None:
+    def __init__(self, rules: StopRules, results: Results) -> None:
         self.rules = rules
-        self._problem = problem
-        self._ledger = ledger
-        self._mark = [np.inf, np.inf]
-        self._stalled_for = 0
-        self._spread = np.inf
+        self._results = results
+        self._problem = results.problem
+        self._ledger = results.ledger
 
     def note(self, population: Population, generations: int) -> None:
         """Looks at the search after it has made this many more generations."""
-        self._spread = np.inf
+        stall = self._results.stall
+        stall.spread = np.inf
         if self.rules.tolerance is not None and len(population) > 1 and population.all_feasible:
-            self._spread = float(np.ptp(population.costs / 2, axis=0).max()) * 2
+            stall.spread = float(np.ptp(population.costs / 2, axis=0).max()) * 2
         if self.rules.stall_generations is None or self._improved():
-            self._stalled_for = 0
+            stall.generations = 0
         else:
-            self._stalled_for += generations
+            stall.generations += generations
 
     def _improved(self) -> bool:
+        stall = self._results.stall
         violation, cost = self._ledger.standing
         if self._problem.is_pareto:
             cost = -(self._ledger.archive.hypervolume() or 0.0)
-        if violation < self._mark[0] or cost < self._mark[1] - (self.rules.tolerance or 0.0):
-            self._mark = [violation, cost]
+        if violation < stall.best[0] or cost < stall.best[1] - (self.rules.tolerance or 0.0):
+            stall.best = [violation, cost]
             return True
         return False
 
@@ -62,42 +57,9 @@ class Stopping(Stateful):
         return None
 
     def settled(self) -> StopReason | None:
-        rules = self.rules
-        if rules.stall_generations is not None and self._stalled_for >= rules.stall_generations:
+        rules, stall = self.rules, self._results.stall
+        if rules.stall_generations is not None and stall.generations >= rules.stall_generations:
             return "stalled"
-        if rules.tolerance is not None and self._spread <= rules.tolerance:
+        if rules.tolerance is not None and stall.spread <= rules.tolerance:
             return "converged"
         return None
-
-
-class FailureStreak(Stateful):
-    """Ends a job whose evaluator only fails, before that burns the budget.
-
-    It counts in the order asked, so the verdict does not depend on which results come back first.
-    """
-
-    saved = ("too_long", "_length", "_ever_succeeded")
-
-    def __init__(self, budget: int | None, *, paid: bool) -> None:
-        self._patience = 20 if paid else min(500, max(20, (budget or 10**9) // 5))
-        self.too_long = 0
-        """The length of the streak that ended the job, if one has."""
-        self._length = 0
-        self._ever_succeeded = False
-
-    def end(self) -> None:
-        self._length, self._ever_succeeded = 0, True
-
-    def note(self, failed: Mask) -> None:
-        if not np.count_nonzero(failed):
-            self.end()
-            return
-        all_failed = bool(failed.all())
-        self._length += len(failed) if all_failed else int(np.argmin(failed))
-        if self._length >= self._patience * (10 if self._ever_succeeded else 1):
-            self.too_long = self._length
-        if not all_failed:
-            self._length, self._ever_succeeded = int(np.argmin(failed[::-1])), True
-
-    def forgive(self, outstanding: int) -> None:
-        self.too_long, self._length = 0, -outstanding

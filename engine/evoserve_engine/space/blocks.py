@@ -1,5 +1,6 @@
 """Each variable's columns in a design, and how they turn into the user's values and back."""
 
+import bisect
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -12,11 +13,24 @@ from numpy.typing import NDArray
 
 from evoserve.models import BooleanVariable, ChoiceVariable, FormulaVariable, PermutationVariable, Variable
 from evoserve.models.base import LARGEST_WHOLE
-from evoserve.models.variables import RangedVariable
+from evoserve.models.variables import WIDEST_RANGE, RangedVariable
 from evoserve_engine.arrays import Designs, Floats, Indices
 from evoserve_engine.distances import distances_between
 from evoserve_engine.space import notation
 from evoserve_engine.space.grammar import PADDING, Grammar, Tree
+
+# A result that lies further outside than this many ranges would only distort a model.
+_FARTHEST_MODELLED = 5
+
+
+class OutsideError(ValueError):
+    """The value has the right type, but the bounds, the step or the choices do not allow it."""
+
+    def __init__(self, message: str, distance: float, cell: float | None) -> None:
+        super().__init__(message)
+        self.distance = distance
+        self.cell = cell
+        """Where it lies among the allowed values, if that can be said."""
 
 
 class Block(ABC):
@@ -57,14 +71,14 @@ class ElementBlock(Block):
     """One value or a vector of them, with a cell for each."""
 
     @abstractmethod
-    def _encode_element(self, value: Any, index: int) -> float: ...
+    def encode_element(self, value: Any, index: int) -> float: ...
 
     def encode(self, value: Any) -> list[float]:
         if not self.shape:
-            return [self._encode_element(value, 0)]
+            return [self.encode_element(value, 0)]
         if not isinstance(value, list) or len(value) != self.width:
             raise ValueError(f"should be a list of {self.width} values")
-        return [self._encode_element(element, index) for index, element in enumerate(value)]
+        return [self.encode_element(element, index) for index, element in enumerate(value)]
 
 
 class RangeBlock(ElementBlock):
@@ -95,16 +109,23 @@ class RangeBlock(ElementBlock):
     def decode(self, cells: Floats) -> NDArray[Any]:
         return cells.astype(np.int64) if self.whole else cells
 
-    def _encode_element(self, value: Any, index: int) -> float:
+    def encode_element(self, value: Any, index: int) -> float:
         low, high = float(self.low[index]), float(self.high[index])
         if isinstance(value, bool) or not isinstance(value, int | float):
             raise ValueError(f"{value!r} is not a number")
         slack = 1e-9 * self.step
         if not low - slack <= value <= high + slack:
-            raise ValueError(f"{value} is outside the range from {low:.15g} to {high:.15g}")
-        if self.step and abs(math.remainder(value - low, self.step)) > slack + 4 * math.ulp(value):
-            raise ValueError(f"{value} is not {low:.15g} plus a multiple of {self.step:.15g}")
-        return float(value)
+            cause = f"{value} is outside the range from {low:.15g} to {high:.15g}"
+        elif self.step and abs(math.remainder(value - low, self.step)) > slack + 4 * math.ulp(value):
+            cause = f"{value} is not {low:.15g} plus a multiple of {self.step:.15g}"
+        else:
+            return float(value)
+        if abs(value) > WIDEST_RANGE or (self.whole and value % 1):
+            raise ValueError(cause)
+        beyond = max(low - value, value - high)
+        near = low < high and beyond <= _FARTHEST_MODELLED * (high - low) and (value > 0 or not self.log)
+        distance = beyond if beyond > slack else abs(math.remainder(value - low, self.step))
+        raise OutsideError(cause, distance, float(value) if near else None)
 
 
 class BooleanBlock(ElementBlock):
@@ -115,7 +136,7 @@ class BooleanBlock(ElementBlock):
     def decode(self, cells: Floats) -> NDArray[Any]:
         return cells > 0.5
 
-    def _encode_element(self, value: Any, index: int) -> float:
+    def encode_element(self, value: Any, index: int) -> float:
         if value not in (True, False):
             raise ValueError(f"{value!r} is neither true nor false")
         return float(value)
@@ -145,13 +166,22 @@ class ChoiceBlock(ElementBlock):
             positions.setdefault((isinstance(choice, bool), choice), []).append(position)
         return positions
 
-    def _encode_element(self, value: Any, index: int) -> float:
-        equal = (
-            None if isinstance(value, list | dict) else self._positions.get((isinstance(value, bool), value))
-        )
-        if not equal:
-            raise ValueError(f"{value!r} is not one of the variable's values")
+    def encode_element(self, value: Any, index: int) -> float:
+        plain = value is not None and not isinstance(value, list | dict)
+        if not (equal := plain and self._positions.get((isinstance(value, bool), value))):
+            cause = f"{value!r} is not one of the variable's values"
+            raise OutsideError(cause, 1.0, self._place_of_stranger(value)) if plain else ValueError(cause)
         return float(min(equal, key=lambda position: type(self.values[position]) is not type(value)))
+
+    def _place_of_stranger(self, value: Any) -> float | None:
+        """Apart from all the values if they have no order; between its neighbours if they are a scale."""
+        if len(self.values) < 2:
+            return None
+        if not self.ordered:
+            return -1.0
+        numbers = [number for number in self.values if isinstance(number, int | float)]
+        is_scale = numbers == sorted(numbers) == self.values and isinstance(value, int | float)
+        return bisect.bisect(numbers, value) - 0.5 if is_scale else None
 
 
 class PermutationBlock(ElementBlock):
@@ -184,7 +214,7 @@ class PermutationBlock(ElementBlock):
             raise ValueError(f"should hold 0 to {self.width - 1} once each")
         return cells
 
-    def _encode_element(self, value: Any, index: int) -> float:
+    def encode_element(self, value: Any, index: int) -> float:
         if isinstance(value, bool) or not (
             isinstance(value, int | float | np.integer) and 0 <= value < self.width and value % 1 == 0
         ):

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import ValidationError
 
 from evoserve.models import Variable
 from evoserve.models.base import invalid, suggestion
@@ -224,6 +226,12 @@ class Space:
     def design(self, values: Mapping[str, Any]) -> Floats:
         row: Floats = self.designs([values])[0]
         return row
+
+    def allows(self, *values: Mapping[str, Any]) -> bool:
+        with suppress(ValidationError):
+            self.designs(values)
+            return True
+        return False
 
     def _cells(self, values: Mapping[str, Any]) -> list[float]:
         names = [block.name for block in self.blocks]

@@ -12,7 +12,7 @@ from evoserve_service import dashboard
 from evoserve_service.api import guard, problems
 from evoserve_service.api.context import Context
 from evoserve_service.api.local_only import LocalOnly
-from evoserve_service.api.routes import cache, catalog, health, identity, jobs, overview, results, work
+from evoserve_service.api.routes import cache, catalog, edits, health, identity, jobs, overview, results, work
 from evoserve_store.events import listen
 
 _DESCRIPTION = """An optimization job server for expensive and unreliable simulations.
@@ -55,7 +55,7 @@ def create_app(context: Context) -> FastAPI:
     app.add_middleware(context.traffic.middleware)
     app.add_middleware(GZipMiddleware, minimum_size=20_000, compresslevel=3)
     problems.install(app)
-    modules = (jobs, results, work, cache, overview, catalog, identity, health)
+    modules = (jobs, results, edits, work, cache, overview, catalog, identity, health)
     guard.include(app, *(module.router for module in modules))
     dashboard.install(app)
     return app

@@ -10,7 +10,7 @@ from fastapi.routing import APIRoute
 from pydantic_core import from_json
 from starlette.requests import ClientDisconnect
 
-from evoserve.models import JobDefinition
+from evoserve.models import JobDefinition, JobPatch, NewDesigns
 from evoserve.models.work import LeaseRequest
 from evoserve_service.api.problems import RESPONSES
 from evoserve_service.settings import Settings
@@ -105,7 +105,7 @@ class _JsonRoute(APIRoute):
             headers = [header for header in request.scope["headers"] if header[0] != b"content-type"]
             request.scope["headers"] = [*headers, (b"content-type", b"application/json")]
             request = reader(request.scope, request.receive)
-            if takes is JobDefinition and await request.body():
+            if takes in (JobDefinition, JobPatch, NewDesigns) and await request.body():
                 check_counts(await request.json(), request.app.state.context.settings)
             return await handle(request)
 

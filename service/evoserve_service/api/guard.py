@@ -50,7 +50,7 @@ class _Guard(APIRoute):
         digest = key_digest(Headers(scope=scope).get("authorization"))
         admission = await context.gate.admit(self._need, digest, scope["path_params"].get("id"))
         visit = scope[VISIT] = Visit(admission, digest, asyncio.timeout(None))
-        if scope["method"] == "POST":
+        if scope["method"] in ("POST", "PUT", "PATCH"):
             receive = _rechecking(receive, context.gate, digest)
         begun = finished = False
 

@@ -14,6 +14,7 @@ from evoserve.models import FieldError, ProblemDocument
 from evoserve.models.problem import field_errors
 from evoserve_engine.checkpoint import CheckpointError
 from evoserve_store import ConflictError, NoSuchJobError, QuotaError, StoreError
+from evoserve_store.errors import NoSuchEvaluationError
 
 MEDIA_TYPE = "application/problem+json"
 _MOST_ERRORS = 50
@@ -58,7 +59,7 @@ def _methods(request: Request) -> list[str]:
     """All that the path takes. The router names only those of the first route with this path."""
     return [
         method
-        for method in ("GET", "HEAD", "POST", "DELETE")
+        for method in ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE")
         if any(
             route.matches({**request.scope, "method": method})[0] is Match.FULL
             for route in request.app.routes
@@ -82,7 +83,7 @@ async def _answer(request: Request, error: Exception) -> Response:
             return _invalid(field_errors(error))
         case HTTPException():
             return problem(error.status_code, error.detail, headers=error.headers)
-        case NoSuchJobError():
+        case NoSuchJobError() | NoSuchEvaluationError():
             return problem(404, str(error))
         case ConflictError() | CheckpointError():
             return problem(409, str(error))

@@ -48,6 +48,7 @@ def check_counts(fields: Any, settings: Settings) -> None:
         ("max_constraints", "constraints", "constraints"),
         ("max_constant_values", "constants", "constants"),
         ("max_initial_designs", "initial", "designs"),
+        ("max_initial_designs", "designs", "designs"),
     ):
         enforce(settings, limit, len(_entries(fields, field)), what, field)
     outputs = _entries(fields.get("evaluator"), "outputs") if isinstance(fields, Mapping) else []

@@ -17,6 +17,9 @@ from evoserve.models.definition import CacheMode
 from evoserve_engine.problem import Problem
 from evoserve_engine.problem.problem import DEFAULT_OBJECTIVE
 from evoserve_engine.search import build_search, early_evaluations, planned_budget
+from evoserve_engine.search.build import check_stop
+from evoserve_engine.search.table import Table
+from evoserve_service.findings import Findings
 from evoserve_service.settings import Settings
 from evoserve_service.submission.catalog import Catalog
 from evoserve_service.submission.destinations import check_destination
@@ -26,7 +29,6 @@ from evoserve_service.submission.population import check_population
 from evoserve_store import Store
 from evoserve_store.records import Plan
 from evoserve_worker.scopes import cache_scope, identity
-from evoserve_worker.search.restoring import restore
 
 # In a space this small a cheap job repeats itself so much that remembering pays, and shows when it is done.
 _SMALL_SPACE = 10_000
@@ -50,15 +52,35 @@ class Planner:
             definition, cheap = self._catalog.complete(submitted, submitted.evaluator)
         _check_default_objective(definition)
         check_destination(definition, self._store, self._settings)
-        problem = limited_problem(definition, self._settings)
-        definition = definition.model_copy(
+        plan, problem = self._settle(definition, cheap=cheap)
+        definition = plan.definition
+        scopes = {
+            cache_scope(definition, stage): identity(definition, stage)
+            for stage in range(len(definition.stages or [0]))
+        }
+        initial = initial_designs(self._store, owner, definition, problem, self._settings)
+        plan = replace(
+            plan,
+            scopes={scope: evaluator for scope, evaluator in scopes.items() if scope},
+            given=[design for design in initial if design.outputs],
+            added=[design.variables for design in initial if Table.is_unknown(problem, design)],
+        )
+        return plan if cheap else self._queued(plan)
+
+    def replan(self, edited: JobDefinition) -> Plan:
+        """For a paid job whose problem or algorithm has changed. Its evaluator has not."""
+        return self._settle(edited, cheap=False)[0]
+
+    def _settle(self, written: JobDefinition, *, cheap: bool) -> tuple[Plan, Problem]:
+        problem = limited_problem(written, self._settings)
+        definition = written.model_copy(
             update={
                 "objectives": problem.objectives,
-                "constraints": definition.constraints or [],
-                "stop": planned_budget(definition.stop, paid=not cheap, used=early_evaluations(definition)),
-                "parallelism": _parallelism(definition),
-                "seed": secrets.randbelow(2**31) if definition.seed is None else definition.seed,
-                "cache": _cache_mode(definition, problem, cheap=cheap),
+                "constraints": written.constraints or [],
+                "stop": planned_budget(written.stop, paid=not cheap, used=early_evaluations(written)),
+                "parallelism": _parallelism(written),
+                "seed": secrets.randbelow(2**31) if written.seed is None else written.seed,
+                "cache": _cache_mode(written, problem, cheap=cheap),
             }
         )
         check_population(definition, problem, self._settings, cheap=cheap, filled=False)
@@ -68,17 +90,7 @@ class Planner:
             name=definition.algorithm.name, **options.model_dump(mode="json")
         )
         check_population(definition, problem, self._settings, cheap=cheap, filled=True)
-        scopes = {
-            cache_scope(definition, stage): identity(definition, stage)
-            for stage in range(len(definition.stages or [0]))
-        }
-        plan = Plan(
-            definition=definition,
-            needs=problem.needs,
-            scopes={scope: evaluator for scope, evaluator in scopes.items() if scope},
-            initial=initial_designs(self._store, owner, definition, problem, self._settings),
-        )
-        return plan if cheap else self._queued(plan)
+        return Plan(definition, problem.needs, written_algorithm=written.algorithm), problem
 
     def _queued(self, plan: Plan) -> Plan:
         evaluator = plan.definition.evaluator
@@ -95,18 +107,18 @@ class Planner:
 
     def extension(self, job_id: str, stop: StopRules) -> StopRules:
         """New stop rules for a job, with the default budget on top of what it has used if they have none."""
-        saved = self._store.slices.load(job_id)
-        search = restore(replace(saved, stop=stop), saved.checkpoint)
+        findings = Findings(self._store, job_id)
+        saved, results = findings.saved, findings.results
+        check_stop(saved.definition, findings.problem, stop)
+        requested = saved.requested if saved.paid else results.requested
         for rule, used in (
-            ("max_evaluations", search.requested),
-            ("max_generations", search.generation),
+            ("max_evaluations", requested),
+            ("max_generations", results.generation),
         ):
             if (limit := getattr(stop, rule)) is not None and limit < used:
                 cause = f"the job has already reached {used}, and limits count from its start"
                 raise invalid((("stop", rule), cause))
-        return planned_budget(
-            stop, paid=saved.paid, used=max(search.requested, early_evaluations(saved.definition))
-        )
+        return planned_budget(stop, paid=saved.paid, used=max(requested, early_evaluations(saved.definition)))
 
 
 def _check_default_objective(definition: JobDefinition) -> None:

@@ -88,19 +88,24 @@ def _store_format(header: bytes, checkpoint_format: int) -> int:
 
 
 def _records(lines: Iterator[bytes], store_format: int) -> Iterator[Record]:
-    for count, line in enumerate(lines):
-        try:
-            fields = json.loads(line)
-            if fields == {"record": "end", "records": count}:
-                break
-            for version in range(store_format, FORMAT_VERSION):
-                fields = RECORD_MIGRATIONS[version](fields)
-            record = _RECORD.validate_python(fields)
-        except (ValueError, RecursionError):
-            # Without the reason, which would quote the line with its secrets.
-            raise BackupError(f"the backup is damaged at line {count + 2}") from None
-        yield record
-    else:
+    line_number = 1
+
+    def parsed() -> Iterator[dict[str, Any]]:
+        nonlocal line_number
+        for count, line in enumerate(lines):
+            line_number += 1
+            if (fields := json.loads(line)) == {"record": "end", "records": count}:
+                return
+            yield fields
         raise EOFError
+
+    records = parsed()
+    for version in range(store_format, FORMAT_VERSION):
+        records = RECORD_MIGRATIONS[version](records)
+    try:
+        yield from map(_RECORD.validate_python, records)
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        # Without the reason, which would quote the line with its secrets.
+        raise BackupError(f"the backup is damaged at line {line_number}") from None
     if next(lines, None) is not None:  # reading to the end is also what checks the checksum
         raise BackupError("the backup is damaged: it goes on after its end")

@@ -13,7 +13,7 @@ from evoserve_store.records import parse_state
 
 Kind = Literal["string", "hash", "set", "zset", "list", "stream"]
 JobId = Annotated[str, Field(pattern=r"^[0-9A-Za-z]+$")]
-PartName = Annotated[str, Field(pattern=rf"^(:({'|'.join(JOB_PARTS)})|\.[0-9]+(:checkpoint)?)$")]
+PartName = Annotated[str, Field(pattern=rf"^(:({'|'.join(JOB_PARTS)})|\.[0-9]+(:checkpoint|:record)?)$")]
 """What follows the job's id in the name of a key."""
 
 _COUNTERS = ("token", "needed", "previewed", "elapsed_ms", "max_ms")

@@ -12,18 +12,22 @@ local tickets, designs, shared = read_tickets(id, numbers), read_fields(job_key(
 
 local function share(ticket, outcome, design)
   if not ticket.cache then return end
-  cache_put(job, ticket.cache, outcome, design)
+  if not ticket.of then cache_put(job, ticket.cache, outcome, design) end  -- `revise` has put a retry's
   table.insert(shared, ticket)
 end
 
 -- A result for a design that we gave up on. It was paid for, so it is cached, and it takes the place of the
 -- failure if the search has not heard of that yet.
-local function answer_lapsed(number, ticket, outcome, design)
+local function answer_lapsed(number, ticket, outcome, design, source)
   call('HDEL', job_key(id, 'lapsed'), number)
+  if ticket.of then
+    revise(id, job, ticket.of, ticket, (result_text(ticket, outcome, false, source)), ticket.change)
+    return 'accepted'
+  end
   share(ticket, outcome, design)
   local untold = call('SISMEMBER', job_key(id, 'inbox'), number) == 1 and not read_job(id, 'leased').leased
   if not (untold and is_usable(outcome, job.needs)) then return 'late' end
-  store_result(id, number, ticket, outcome, false)
+  store_result(id, number, ticket, outcome, false, source)
   call('HINCRBY', job_key(id), 'failed', -1)
   call('HSET', job_key(id), 'previewed', 0)
   call('LREM', job_key(id, 'failures'), 1, number)
@@ -32,18 +36,20 @@ end
 
 local verdicts, accepted, last_sent = {}, false, 0
 for i, result in ipairs(args.results) do
-  local number, outcome = unpack(result)
+  local number, outcome, source = unpack(result)
   local ticket = tickets[number]
   local lapsed = not ticket and call('HGET', job_key(id, 'lapsed'), number)
   if ticket then
     tickets[number] = nil
-    settle(id, job, number, ticket, outcome, false)
+    settle(id, job, number, ticket, outcome, false, source)
     share(ticket, outcome, designs[i])
     verdicts[i], last_sent = 'accepted', math.max(last_sent, ticket.started or 0)
   elseif lapsed then
-    verdicts[i] = answer_lapsed(number, cjson.decode(lapsed), outcome, designs[i])
+    verdicts[i] = answer_lapsed(number, cjson.decode(lapsed), outcome, designs[i], source)
   else
-    verdicts[i] = call('HEXISTS', job_key(id, 'results'), number) == 1 and 'repeated' or 'unknown'
+    local retry = number - FIRST_RETRY
+    local retried = retry > 0 and retry <= tonumber(read_job(id, 'retried').retried or 0)
+    verdicts[i] = (retried or call('HEXISTS', job_key(id, 'results'), number) == 1) and 'repeated' or 'unknown'
   end
   accepted = accepted or verdicts[i] == 'accepted'
 end

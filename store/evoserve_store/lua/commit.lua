@@ -1,14 +1,19 @@
--- uses: jobs cache queue
--- Saves a slice's work, all or nothing, if its worker still holds the job. ARGV[2] is the checkpoint,
--- and those of its islands follow.
+-- uses: jobs cache queue given
+-- Saves a slice's work, all or nothing, if its worker still holds the job. ARGV[2] is the checkpoint and
+-- ARGV[3] the record. Its islands' checkpoints follow, and then their records.
 local id = args.id
 if not holds_lease(id, args.token) then return {0, false} end
 local job = queue_job(id)
 
-if ARGV[2] ~= '' then
-  call('SET', job_key(id, 'checkpoint'), ARGV[2])
-  call('UNLINK', job_key(id, 'initial'))
+store_search(id, ARGV[2], ARGV[3])
+store_given(id, args.given, 0)
+if args.rebuilt then
+  call('HDEL', job_key(id), 'edited_at', 'rescore_from', 'recorded_definition', 'edit_error')
+elseif args.ending and args.ending.error and read_job(id, 'edited_at').edited_at then
+  call('HSET', job_key(id), 'edit_error', args.ending.error)
+  call('PUBLISH', key('endings'), id)
 end
+if args.recounted ~= 0 then call('HINCRBY', job_key(id), 'failed', args.recounted) end
 if args.report then call('HSET', job_key(id), 'report', args.report) end
 -- A slice that broke down has nothing to report, and would do no better if it were run again.
 local previewed = args.report and args.previewed or call('SCARD', job_key(id, 'inbox'))
@@ -34,7 +39,7 @@ if #args.orders > 0 then announce_work(id, job) end
 
 for index, leg in ipairs(args.legs) do
   local island = id .. '.' .. (index - 1)
-  call('SET', job_key(island, 'checkpoint'), ARGV[2 + index])
+  store_search(island, ARGV[3 + index], ARGV[3 + #args.legs + index] or '')
   if leg.stop then
     call('HSET', job_key(island), 'status', 'running', 'stop', leg.stop, 'needed', 0)
     call('SADD', job_key(id, 'sailing'), island)
@@ -43,6 +48,10 @@ for index, leg in ipairs(args.legs) do
 end
 if #args.legs > 0 then call('HSET', job_key(id), 'islands', #args.legs) end
 
+if args.rebuilt then
+  emit(id, 'rebuilt', args.rebuilt)
+  call('PUBLISH', key('endings'), id)  -- for those who wait for an ended job to show its edit
+end
 if is_active(job.status) then
   if args.report and args.announce then emit(id, 'progress') end
   if args.ending then

@@ -3,7 +3,8 @@
 local island, id = args.id, args.parent
 if not holds_lease(island, args.token) then return {0, false} end
 
-if ARGV[2] ~= '' then call('SET', job_key(island, 'checkpoint'), ARGV[2]) end
+store_search(island, ARGV[2], ARGV[3])
+if args.rebuilt then emit(id, 'rebuilt', args.rebuilt) end
 call('HDEL', job_key(island), 'crashes')
 tally(id, queue_job(id), args.calls, 0, args.failed)
 call('HSET', job_key(id), 'previewed', -1)  -- the parent's report is now behind

@@ -1,4 +1,4 @@
--- uses: jobs
+-- uses: jobs given
 local id, job = args.id, args.fields
 
 if job.idempotency_key then
@@ -12,7 +12,8 @@ if is_at_quota(job.owner) then return refusal('QUOTA', args.max_active_jobs) end
 call('HSET', job_key(id), 'id', id, 'created_at', now, 'token', 0, 'needed', 0, 'previewed', 0,
      'calls', 0, 'hits', 0, 'failed', 0, 'pending', 0)
 for field, value in pairs(job) do call('HSET', job_key(id), field, value) end
-if args.initial then call('SET', job_key(id, 'initial'), args.initial) end
+store_given(id, args.given, 0)
+store_added(id, args.added, 0)
 enrol(id)
 count(1, 'jobs_submitted')
 set_status(id, 'queued')

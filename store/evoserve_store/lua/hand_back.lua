@@ -46,8 +46,8 @@ local function count_attempt(number, ticket)
   end
 end
 
--- Pull evaluators have no names, so this may come from one whose lease ran out, and must not end the lease
--- of the next. If it came from that one after all, its lease runs out at no cost to the design.
+-- From a pull evaluator without a name, this may come from one whose lease ran out, and must not end
+-- the lease of the next. If it came from that one after all, its lease runs out at no cost to the design.
 local function note_doubtful_release(number, ticket)
   if ticket.expired then
     ticket.expired = nil
@@ -60,11 +60,14 @@ end
 if args.pause_ms > 0 then
   call('HSET', job_key(id), 'not_before', math.max(now + args.pause_ms, read_job(id, 'not_before').not_before or 0))
 end
+local lost = {}
 for _, number in ipairs(args.numbers) do
   local ticket = read_ticket(id, number)
-  if ticket and not args.holder and (ticket.expired or (ticket.overtaken or 0) > 0) then
+  if not ticket or (args.name and ticket.name ~= args.name) then
+    table.insert(lost, number)
+  elseif not args.holder and (ticket.expired or (not args.name and (ticket.overtaken or 0) > 0)) then
     note_doubtful_release(number, ticket)
-  elseif ticket and ticket.holder and (not args.holder or ticket.holder == args.holder) then
+  elseif ticket.holder and (not args.holder or ticket.holder == args.holder) then
     if args.blame == 'design' or args.blame == 'either' then
       count_attempt(number, ticket)
     else
@@ -80,4 +83,4 @@ if args.blame == 'batch' and call('HEXISTS', job_key(id), 'retry_at') == 1 then
 end
 announce_work(id, job)
 schedule(id)
-return {woken, job.status}
+return {woken, {job.status, lost}}

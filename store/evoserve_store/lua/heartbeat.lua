@@ -8,6 +8,7 @@ if not job then return {0, false} end
 local lost = {}
 for _, number in ipairs(args.numbers) do
   local ticket = read_ticket(id, number)
+  if ticket and args.name and ticket.name ~= args.name then ticket = nil end
   local held = ticket and ticket.holder and (not args.holder or ticket.holder == args.holder)
   -- A lease that ran out is given back to its holder if nobody else has taken it.
   if held or (ticket and ticket.expired) then

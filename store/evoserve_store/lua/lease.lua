@@ -39,8 +39,29 @@ local function next_in_line()
   return number, tickets[number], designs[passed + 1]
 end
 
-local function hand_out(holder)
-  local leased, full = {}, false
+local function assignment(number, ticket, design)
+  return {number, design or call('HGET', job_key(id, 'designs'), ticket.of or number), ticket.attempts, ticket.of or false}
+end
+
+-- What was leased under this name and has not gone to another since, also if its lease has run out.
+local function take_back(holder)
+  local numbers, leased = call('HKEYS', job_key(id, 'open')), {}
+  table.sort(numbers, function(one, other) return tonumber(one) < tonumber(other) end)
+  local open = read_tickets(id, numbers)
+  for _, number in ipairs(numbers) do
+    local ticket = open[number]
+    if #leased < args.most and ticket.name == args.name and (ticket.holder or ticket.expired) then
+      if ticket.expired then ticket.lost = math.max(0, ticket.lost - 1) end
+      ticket.holder, ticket.expired, ticket.released = holder, nil, nil
+      hold(id, job, number, ticket, lease_ms)
+      table.insert(leased, assignment(number, ticket))
+    end
+  end
+  return leased
+end
+
+local function hand_out(holder, leased)
+  local full = #leased == args.most
   while not full do
     local number, ticket, design = next_in_line()
     if not number then break end
@@ -49,10 +70,10 @@ local function hand_out(holder)
     elseif not await_claim(id, job, number, ticket) then
       if ticket.alone and #leased > 0 then break end
       if ticket.expired then ticket.overtaken = (ticket.overtaken or 0) + 1 end
-      ticket.holder, ticket.started, ticket.expired = holder, now, nil
+      ticket.holder, ticket.name, ticket.started, ticket.expired = holder, args.name, now, nil
       ticket.first_started = ticket.first_started or now
       hold(id, job, number, ticket, lease_ms)
-      table.insert(leased, {number, design, ticket.attempts})
+      table.insert(leased, assignment(number, ticket, design))
       full = ticket.alone or #leased == args.most
     end
     passed = passed + 1
@@ -60,9 +81,10 @@ local function hand_out(holder)
   return leased
 end
 
-local handouts = {}
+local resumed = args.resume and (is_active(job.status) or job.status == 'paused') and take_back(args.holder .. 1) or {}
+local handouts = #resumed > 0 and {{args.holder .. 1, resumed}} or {}
 for i = 1, most_handouts do
-  local leased = hand_out(args.holder .. i)
+  local leased = hand_out(args.holder .. i, i == 1 and resumed or {})
   if #leased == 0 then break end
   handouts[i] = {args.holder .. i, leased}
 end

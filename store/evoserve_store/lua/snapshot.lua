@@ -11,6 +11,7 @@ for i, part in ipairs(args.parts) do names[i] = ':' .. part end
 for _, island in ipairs(islands_of('', job)) do
   table.insert(names, island)
   table.insert(names, island .. ':checkpoint')
+  table.insert(names, island .. ':record')
 end
 for _, name in ipairs(names) do
   local source = job_key(id) .. name

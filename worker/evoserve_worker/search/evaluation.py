@@ -54,11 +54,14 @@ class Evaluation:
     def _orders(self, request: Request) -> list[Order]:
         definition, stage = self._saved.definition, self._search.stages.current
         params, scope = definition.params(stage), cache_scope(definition, stage)
+        added = set(request.added)
         keys: Sequence[str | None] = request.keys or [None] * len(request)
         return [
             Order(
                 number=number,
-                design={"variables": variables} | ({"params": params} if params else {}),
+                design={"variables": variables}
+                | ({"params": params} if params else {})
+                | ({"origin": "added"} if number in added else {}),
                 key=key,
                 cache=cache_name(scope, key[-KEY_LENGTH:] if key else design_key(variables))
                 if scope

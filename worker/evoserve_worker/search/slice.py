@@ -2,18 +2,19 @@
 
 import logging
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from evoserve.models import StopRules
 from evoserve.outcomes import Outcome
 from evoserve.plugins import Plugin
-from evoserve_engine import checkpoint
-from evoserve_engine.search import Archipelago, Search
+from evoserve_engine.search import Archipelago
+from evoserve_engine.search.results import Results
 from evoserve_store import Store
-from evoserve_store.records import Report
+from evoserve_store.records import Report, Stored
 from evoserve_store.slices import Commit, Lease
 from evoserve_worker.search.evaluation import Evaluation
-from evoserve_worker.search.restoring import in_order, preview, resume, set_aside
+from evoserve_worker.search.opening import open_search
+from evoserve_worker.search.restoring import encode, in_order, preview, set_aside
 from evoserve_worker.search.slot import Slot
 
 _REPORT_SECONDS = 0.25
@@ -24,18 +25,22 @@ logger = logging.getLogger(__name__)
 
 
 class Slice:
-    def __init__(self, store: Store, lease: Lease, plugins: dict[str, Plugin], slot: Slot) -> None:
+    def __init__(
+        self, store: Store, lease: Lease, plugins: dict[str, Plugin], slot: Slot, distrust: str | None = None
+    ) -> None:
+        """`distrust` is a reason to do without the algorithm's state even if that seems to fit."""
         self._began = time.monotonic()
         self._store = store
         self._lease = lease
         self._slot = slot
         self._saved = store.slices.load(lease.search_id)
-        self._inbox = self._saved.inbox
-        self._search = resume(lease.search_id, self._saved)
+        opened = open_search(store, lease, self._saved, distrust)
+        self._search, self._commit, self._inbox = opened.search, opened.commit, opened.inbox
         self._evaluation = Evaluation(store, self._saved, self._search, plugins)
-        self._commit = Commit()
-        self._state = self._saved.checkpoint
-        """The last checkpoint, or None if the search has moved since."""
+        if opened.request:
+            self._evaluation.submit(opened.request, self._commit)
+        self._state: Stored | None = self._saved.stored if opened.exact else None
+        """As it was last stored, or None if the search has moved since."""
         self._announced = 0.0
 
     def run(self, seconds: float) -> None:
@@ -45,8 +50,6 @@ class Slice:
             return
         # A new job reports its first generation at once.
         interval = _REPORT_SECONDS if self._state else 0.0
-        if self._state is None:
-            self._commit.memory |= self._search.start(self._saved.initial)
         if isinstance(self._search, Archipelago):
             self._steer(self._search)
             return
@@ -92,8 +95,10 @@ class Slice:
             legs, self._commit.stop_reason = search.next_legs()
             self._state = None
         if legs or not self._saved.islands:
-            states = (checkpoint.encode(island.snapshot()) for island in search.islands)
-            self._commit.legs = list(zip(states, legs or [None] * len(search.islands), strict=True))
+            stored = [encode(island) for island in search.islands]
+            states = (island.checkpoint or b"" for island in stored)
+            self._commit.legs = list(zip(states, legs or [None] * len(stored), strict=True))
+            self._commit.island_records = [island.record or b"" for island in stored]
         self._save(keep=False)
 
     def _recall(self, keys: Sequence[str]) -> list[Outcome | None]:
@@ -103,20 +108,27 @@ class Slice:
     def _save(self, *, keep: bool) -> bool:
         """Commits, and says whether to go on."""
         search, commit = self._search, self._commit
-        if self._state is None:
-            self._state = commit.checkpoint = checkpoint.encode(search.snapshot())
-        shown = preview(self._saved, self._state, self._inbox) if self._inbox else search
+        stored = self._state or self._store_search()
+        shown = preview(self._saved, stored, self._inbox) if self._inbox else search.current_results()
         self._read_clock()
+        commit.needed = search.results_needed
         if self._lease.running:
             if not isinstance(search, Archipelago):
                 commit.stop_reason = search.stop_reason
             commit.error = shown.failure(ending=commit.stop_reason is not None and self._saved.island is None)
+            if (
+                self._saved.retrying
+                and commit.stop_reason != "max_seconds"
+                and (commit.stop_reason or commit.error)
+            ):
+                # The retry's result has the search rebuilt, which may then judge otherwise.
+                commit.stop_reason, commit.error, commit.needed = None, None, len(search.outstanding) + 1
         if commit.error:
             search.forgive_failures()
-            commit.checkpoint = checkpoint.encode(search.snapshot())
+            self._store_search()
         if self._saved.island is None:
-            commit.report = self._report(shown, done=bool(commit.stop_reason and not commit.error))
-        commit.needed = search.results_needed
+            done = bool(commit.stop_reason and not commit.error) or self._saved.status == "succeeded"
+            commit.report = self._report(shown, done=done)
         commit.previewed = len(self._inbox)
         # A job that the cache answers commits every generation, faster than anyone can watch.
         commit.announce = (
@@ -131,14 +143,19 @@ class Slice:
             ending = f"failed: {commit.error}" if commit.error else f"succeeded: {commit.stop_reason}"
             logger.info("%s", ending, extra={"job_id": self._lease.job_id})
         if inbox is None and not commit.error and not commit.stop_reason:
-            set_aside(self._lease.search_id, self._state, search)
+            set_aside(self._lease.search_id, stored, search)
         self._commit, self._inbox = Commit(), inbox or {}
         return inbox is not None
 
-    def _report(self, search: Search, *, done: bool) -> Report:
-        stop = self._saved.stop
+    def _store_search(self) -> Stored:
+        self._state = stored = encode(self._search)
+        self._commit.record, self._commit.checkpoint = stored.record or b"", stored.checkpoint or b""
+        return stored
+
+    def _report(self, results: Results, *, done: bool) -> Report:
+        search, stop = self._search, self._saved.stop
         used = (
-            (search.ledger.evaluations, stop.max_evaluations),
+            (results.ledger.evaluations, stop.max_evaluations),
             (search.generation, stop.max_generations),
             (self._elapsed, stop.max_seconds),
         )
@@ -147,6 +164,18 @@ class Slice:
             stage=search.stages.of(search.requested),
             generation=search.generation,
             progress=1.0 if done else min(1.0, max(spent / limit for spent, limit in used if limit)),
-            best=search.ledger.best(),
-            statistics=search.statistics(),
+            best=results.ledger.best(),
+            statistics=results.statistics(),
+            warnings=[*self._warnings(results)],
         )
+
+    def _warnings(self, results: Results) -> Iterator[str]:
+        if count := results.outside:
+            which = "1 result lies" if count == 1 else f"{count:,} results lie"
+            yield f"{which} outside the variables' bounds, steps or choices, and cannot win"
+        saved, search = self._saved, self._search
+        missed = saved.stop.target is not None and not (
+            search.stopping.reached_target() or search.stop_reason
+        )
+        if saved.status == "succeeded" and self._commit.rebuilt and missed:
+            yield "the results no longer meet the job's target; resume it with a `stop` to go on"

@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 
 from evoserve.plugins import Plugin
 from evoserve_engine.checkpoint import CheckpointError
-from evoserve_store import NoSuchJobError, Store, StoreUnavailableError
+from evoserve_store import NoSuchJobError, Store, StoreError, StoreUnavailableError
 from evoserve_store.slices import Commit, Lease
 from evoserve_worker.plugins.loading import PluginError
 from evoserve_worker.search.slice import Slice
@@ -80,10 +80,10 @@ class Turns:
             logger.warning("taken over from a worker that was lost", extra={"job_id": lease.job_id})
         try:
             if lease.crashes < _LOSSES_BEFORE_QUARANTINE:
-                Slice(self._store, lease, self._plugins, slot).run(self._settings.slice_seconds)
+                self._run_slice(lease, slot, self._settings.slice_seconds)
             else:
                 with self._in_quarantine(slot):
-                    Slice(self._store, lease, self._plugins, slot).run(0)
+                    self._run_slice(lease, slot, 0)
         except NoSuchJobError:
             pass  # deleted meanwhile
         except StoreUnavailableError:
@@ -94,6 +94,19 @@ class Turns:
             logger.exception("the search failed", extra={"job_id": lease.job_id})
             return f"the search failed with {type(error).__name__}: {error}"
         return None
+
+    def _run_slice(self, lease: Lease, slot: Slot, seconds: float) -> None:
+        """A state can fit in every name and size, and yet mean something else to today's code."""
+        try:
+            Slice(self._store, lease, self._plugins, slot).run(seconds)
+        except (StoreError, PluginError, CheckpointError, MemoryError):
+            raise
+        except Exception as error:
+            logger.exception(
+                "the search broke down, and goes on from its results", extra={"job_id": lease.job_id}
+            )
+            reason = f"the algorithm broke down with {type(error).__name__}: {error}"
+            Slice(self._store, lease, self._plugins, slot, distrust=reason).run(seconds)
 
     @contextmanager
     def _in_quarantine(self, slot: Slot) -> Iterator[None]:

@@ -46,10 +46,17 @@ class Auto(Delegating[AutoOptions]):
 
     def tell(self, scored: Population) -> None:
         self._planned.tell(scored)
-        self.population, self.generation = self._planned.population, self._planned.generation
+        self._follow()
 
     def absorb(self, scored: Population) -> None:
         self._planned.absorb(scored)
+        self._follow()
+
+    def warm_start(self, known: Population, spent: int) -> None:
+        self._planned.warm_start(known, spent)
+        self._follow()
+
+    def _follow(self) -> None:
         self.population, self.generation = self._planned.population, self._planned.generation
 
 

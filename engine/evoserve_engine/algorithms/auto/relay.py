@@ -39,6 +39,11 @@ class Relay(Delegating[Options]):
         self._runner.absorb(scored)
         self._follow()
 
+    def warm_start(self, known: Population, spent: int) -> None:
+        self._left -= spent
+        self._runner.warm_start(known, spent)
+        self._follow()
+
     def _spend(self, evaluations: int) -> None:
         # A search of the axes would lose what it has learnt, so it is left to finish.
         if self._left > 0 and not self._surrogate.on_axes:

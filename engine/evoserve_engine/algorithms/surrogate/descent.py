@@ -51,9 +51,9 @@ class TrustDescent(Stateful):
     def _surroundings(self) -> Surroundings:
         return Surroundings(self._coordinates, self.members.designs[self._centre], self._ground.whitening)
 
-    def _nearest(self, surroundings: Surroundings) -> tuple[Indices, Floats]:
-        """The members' rows from the centre outwards, and the steps to them in that order."""
-        steps = surroundings.steps(self._coordinates.points(self.members.designs))
+    def _nearest(self, surroundings: Surroundings, results: Population) -> tuple[Indices, Floats]:
+        """The rows from the centre outwards, and the steps to them. `results` begin with the members."""
+        steps = surroundings.steps(self._coordinates.points(results.designs))
         distances = (steps * steps).sum(axis=1)
         distances[self._centre] = -1
         rows = np.argsort(distances, kind="stable")
@@ -75,7 +75,7 @@ class TrustDescent(Stateful):
                 self.trust.missed(len(scored))
             self.trust.note(self.members[self._centre :], len(scored))
         if len(self.members) > 3 * self._fitted:
-            rows = self._nearest(self._surroundings())[0]
+            rows = self._nearest(self._surroundings(), self.members)[0]
             works = self.members.evaluated[rows]
             kept = np.concatenate((rows[works][: 2 * self._fitted], rows[~works][: self._fitted // 2]))
             self.members, self._centre = self.members[kept], 0
@@ -89,11 +89,11 @@ class TrustDescent(Stateful):
         """Up to `count` designs, away from the `pending` ones, whose identities are not among the `seen`."""
         if not self.trust.begun:
             self.trust.note(self.members[self._centre :], 1)
-        surroundings = self._surroundings()
-        rows, tried = self._nearest(surroundings)
-        works = self.members.evaluated[rows]
+        surroundings, results = self._surroundings(), self._task.outside.beside(self.members)
+        rows, tried = self._nearest(surroundings, results)
+        works = results.evaluated[rows]
         rows, fitted = rows[works][: self._fitted], tried[works][: self._fitted]
-        model, equalities = self._ground.fit(fitted, self.members[rows])
+        model, equalities = self._ground.fit(fitted, results[rows])
         candidates = surroundings.candidates(model, equalities, self.trust.radius, count, self._rng)
         designs = np.vstack((pending, self._fresh(self._task.repair(candidates), seen)))
         if len(designs) == len(pending):
@@ -107,7 +107,8 @@ class TrustDescent(Stateful):
         daring = 1 if len(equalities) else self._daring
         chosen = prospects.choose(count, len(pending), odds - odds.max(), daring)
         if self._task.noisy:
-            self._see_through_noise(model, rows, fitted, steps)
+            inside = rows < len(self.members)
+            self._see_through_noise(model, rows[inside], fitted[inside], steps)
         elif prospects.is_settled:
             self.trust.needless()
         self._ground.stretch(model, count)

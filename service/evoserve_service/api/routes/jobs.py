@@ -3,11 +3,11 @@
 import asyncio
 import logging
 import time
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import Body, Header, Query, Request, Response
 
-from evoserve.models import Job, JobDefinition, JobPage, Resume, Status
+from evoserve.models import Job, JobDefinition, JobPage, JobState, JobStatePage, Resume, Status
 from evoserve.models.work import LONGEST_WAIT_SECONDS
 from evoserve_engine.identity import design_key
 from evoserve_service.api.context import Caller, JobId, Owner, Shared
@@ -21,6 +21,10 @@ logger = logging.getLogger(__name__)
 
 Definition = Annotated[JobDefinition, Body(openapi_examples=EXAMPLES)]
 Cursor = Annotated[int | None, Query(ge=0, le=2**53, description="The `next_cursor` of the page before.")]
+View = Annotated[
+    Literal["full", "summary"],
+    Query(description="`summary` leaves out the definition, which may hold thousands of initial designs."),
+]
 
 
 @router.post("", status_code=201)
@@ -60,9 +64,11 @@ def list_jobs(
     tag: str | None = None,
     limit: Annotated[int, Query(ge=1, le=1000)] = 100,
     cursor: Cursor = None,
-) -> JobPage:
+    view: View = "full",
+) -> JobPage | JobStatePage:
     """Newest first."""
-    return shared.store.jobs.page(owner, status=status, tag=tag, limit=limit, cursor=cursor)
+    page = shared.store.jobs.page if view == "full" else shared.store.jobs.page_of_states
+    return page(owner, status=status, tag=tag, limit=limit, cursor=cursor)
 
 
 @router.get("/{id}")
@@ -73,18 +79,27 @@ async def get_job(
     job_id: JobId,
     request: Request,
     wait: Annotated[float, Query(ge=0, allow_inf_nan=False)] = 0,
-) -> Job:
-    """`wait` holds the answer until the job ends or this many seconds pass, 300 at most."""
-    deadline = time.monotonic() + min(wait, LONGEST_WAIT_SECONDS)
+    view: View = "full",
+) -> Job | JobState:
+    """`wait` holds the answer until the job has ended and shows its edits, or this many seconds pass.
+
+    It waits 300 at most.
+    """
+    deadline, jobs, owner = (
+        time.monotonic() + min(wait, LONGEST_WAIT_SECONDS),
+        shared.store.jobs,
+        caller.admission.owner,
+    )
     with shared.notices.watch("endings", job_id) as watch:
-        while True:
-            job = await asyncio.to_thread(shared.store.jobs.get, caller.admission.owner, job_id)
-            if job.ended or watch.closing or time.monotonic() >= deadline:
-                return job
+        while time.monotonic() < deadline and not watch.closing:
+            state = await asyncio.to_thread(jobs.state, owner, job_id)
+            if state.ended and not state.updating:
+                break
             shared.visits.hold(caller)
             await watch.wait(deadline - time.monotonic())
             if await request.is_disconnected():  # or it would keep its slot to the deadline
-                return job
+                break
+    return await asyncio.to_thread(jobs.get if view == "full" else jobs.state, owner, job_id)
 
 
 @router.delete("/{id}", status_code=204)

@@ -10,7 +10,6 @@ from evoserve.rows import result_row
 from evoserve_service.api.context import Caller, JobId, Owner, Shared
 from evoserve_service.api.gate import Need
 from evoserve_service.api.guard import guarded_router, needs
-from evoserve_service.api.routes.jobs import Cursor
 from evoserve_service.api.streams import EventStream
 from evoserve_service.api.tables import csv_response
 from evoserve_service.findings import Findings
@@ -32,7 +31,7 @@ def _bare_header(findings: Findings) -> list[str]:
 async def events(
     shared: Shared, caller: Caller, job_id: JobId, last_event_id: Annotated[int, Header(ge=0, le=2**53)] = 0
 ) -> Response:
-    """Server-sent events `progress` and `status`, each with the job's whole state.
+    """Server-sent events `progress`, `status`, `edit` and `rebuilt`, each with the job's whole state.
 
     The stream starts after `Last-Event-ID`, or with the oldest event kept, and closes after the job's last
     status. Where events are no longer kept, the next one has `gap` set.
@@ -45,7 +44,7 @@ async def events(
 @needs(Need.READ)
 def get_insights(shared: Shared, owner: Owner, job_id: JobId) -> Insights:
     """A sample of the evaluations, which variables matter, constraint margins, failures and savings."""
-    return insights(shared.store, shared.store.jobs.get(owner, job_id))
+    return insights(shared.store, shared.store.jobs.state(owner, job_id))
 
 
 @router.get("/front", response_model=Front, responses=_OR_CSV)
@@ -55,7 +54,7 @@ def front(
 ) -> Front | Response:
     """The Pareto front so far; for one objective, the best design. `limit` picks those that cover it best."""
     findings = Findings(shared.store, job_id)
-    found = findings.search.ledger.front(limit)
+    found = findings.results.ledger.front(limit)
     if form == "json":
         return found
     return csv_response(f"{job_id}-front", lambda: map(result_row, found.points), _bare_header(findings))
@@ -65,14 +64,14 @@ def front(
 @needs(Need.READ)
 def pick(shared: Shared, job_id: JobId, preferences: Preferences | None = None) -> Result:
     """The design of the front that best fits these weights and limits. It changes nothing."""
-    search = Findings(shared.store, job_id).search
-    if not search.problem.is_pareto:
+    results = Findings(shared.store, job_id).results
+    if not results.problem.is_pareto:
         raise ConflictError("only a job with several objectives and no weights has a front to pick from")
-    if picked := search.ledger.archive.pick(preferences or Preferences()):
+    if picked := results.ledger.archive.pick(preferences or Preferences()):
         return picked
     raise ConflictError(
         "no design on the front is within these limits"
-        if len(search.ledger.archive)
+        if len(results.ledger.archive)
         else "the front has no design yet"
     )
 
@@ -81,7 +80,7 @@ def pick(shared: Shared, job_id: JobId, preferences: Preferences | None = None) 
 @needs(Need.READ)
 def history(shared: Shared, job_id: JobId, form: Format = "json") -> History | Response:
     """Statistics by generation, evenly thinned to at most 400 rows. The last row is the present."""
-    rows = Findings(shared.store, job_id).search.history()
+    rows = Findings(shared.store, job_id).results.statistics_by_generation()
     if form == "json":
         return History(history=rows)
     return csv_response(
@@ -95,13 +94,22 @@ def evaluations(
     shared: Shared,
     job_id: JobId,
     limit: Annotated[int, Query(ge=1, le=10_000)] = 1000,
-    cursor: Cursor = None,
+    cursor: Annotated[
+        int | None, Query(ge=-(2**53), le=2**53, description="The `next_cursor` of the page before.")
+    ] = None,
+    include: Annotated[
+        Literal["given"] | None, Query(description="`given` adds the results that users brought, first.")
+    ] = None,
     form: Format = "json",
 ) -> EvaluationPage | Response:
     """Every paid evaluation with a result; of cheap ones, a sample and the best. CSV has no pages."""
     findings = Findings(shared.store, job_id)
+    given = include == "given"
     if form == "json":
-        return findings.evaluations(cursor or 0, limit)
+        first = -findings.saved.given if given else 0
+        return findings.evaluations(first if cursor is None else max(first, cursor), limit)
     return csv_response(
-        f"{job_id}-evaluations", lambda: map(result_row, findings.all_evaluations()), _bare_header(findings)
+        f"{job_id}-evaluations",
+        lambda: (result_row(row, with_origin=given) for row in findings.all_evaluations(given=given)),
+        _bare_header(findings),
     )

@@ -6,9 +6,18 @@ from typing import Any
 
 from fastapi import HTTPException, Request
 
-from evoserve.models import CallbackEvaluator
+from evoserve.models import CallbackEvaluator, Source
 from evoserve.models.base import invalid
-from evoserve.models.work import Heartbeat, Ids, Leased, LeaseRequest, Receipt, Rejection, Released
+from evoserve.models.work import (
+    Heartbeat,
+    Ids,
+    Leased,
+    LeaseRequest,
+    OpenLeases,
+    Receipt,
+    Rejection,
+    Released,
+)
 from evoserve.outcomes import Outcome
 from evoserve_service.api.context import Caller, JobId, Shared
 from evoserve_service.api.gate import Need
@@ -41,6 +50,10 @@ _RESULTS_BODY: dict[str, Any] = {
                                 "id": {"type": "string"},
                                 "outputs": {"type": ["object", "number"]},
                                 "error": {"type": "string"},
+                                "source": {
+                                    "type": "object",
+                                    "properties": {name: {"type": "string"} for name in Source.model_fields},
+                                },
                             },
                         },
                     }
@@ -63,6 +76,23 @@ def _numbers(job_id: str, body: Ids) -> dict[str, int | None]:
     return {text: evaluation_number(job_id, text) for text in body.ids}
 
 
+def _valid(numbers: dict[str, int | None]) -> list[int]:
+    return [number for number in numbers.values() if number is not None]
+
+
+def _ids_of(lost: list[int], numbers: dict[str, int | None]) -> list[str]:
+    """With those that are no ids of this job."""
+    gone = {None, *lost}
+    return [text for text, number in numbers.items() if number in gone]
+
+
+@router.get("/leases")
+@needs(Need.FOLLOW)
+def open_leases(shared: Shared, job_id: JobId) -> OpenLeases:
+    """The designs that are out, with who holds each and since when."""
+    return OpenLeases(leases=shared.store.pending.leases(job_id))
+
+
 @router.post("/leases", response_model_exclude_unset=True, response_model_exclude_none=True)
 @needs(Need.EVALUATE)
 async def lease(
@@ -77,7 +107,7 @@ async def lease(
         nonlocal receipt
         if wanted.results and not receipt:
             receipt = _store_results(shared, caller, job_id, wanted.results)
-        handout = shared.store.pending.lease(job_id, wanted.max)
+        handout = shared.store.pending.lease(job_id, wanted.max, wanted.holder, resume=wanted.resume)
         return Leased(
             **handout.work(), status=handout.status, lease_seconds=handout.lease_seconds, receipt=receipt
         )
@@ -104,9 +134,8 @@ def heartbeat(shared: Shared, caller: Caller, job_id: JobId, body: Ids) -> Heart
     """Extends these leases. One that has run out is renewed too, if nobody else has taken its design."""
     _check_pulled(caller)
     numbers = _numbers(job_id, body)
-    status, lost = shared.store.pending.heartbeat(job_id, [n for n in numbers.values() if n is not None])
-    gone = {None, *lost}
-    return Heartbeat(status=status, lost=[text for text, number in numbers.items() if number in gone])
+    status, lost = shared.store.pending.heartbeat(job_id, _valid(numbers), name=body.holder)
+    return Heartbeat(status=status, lost=_ids_of(lost, numbers))
 
 
 @router.post("/releases")
@@ -114,8 +143,9 @@ def heartbeat(shared: Shared, caller: Caller, job_id: JobId, body: Ids) -> Heart
 def release(shared: Shared, caller: Caller, job_id: JobId, body: Ids) -> Released:
     """Hands these leases back, so that other evaluators get the designs at once."""
     _check_pulled(caller)
-    numbers = [number for number in _numbers(job_id, body).values() if number is not None]
-    return Released(status=shared.store.pending.hand_back(job_id, numbers))
+    numbers = _numbers(job_id, body)
+    status, lost = shared.store.pending.release(job_id, _valid(numbers), body.holder)
+    return Released(status=status, lost=_ids_of(lost, numbers))
 
 
 @router.post("/results", openapi_extra={"requestBody": _RESULTS_BODY})

@@ -12,5 +12,6 @@ local function identify()
   return record.owner, {
     keys_required = required, owner = record.owner, scope = record.scope, only_job = record.job_id,
     owns_job = owns_job, consumer = owns_job and job.consumer or nil,
+    key_id = record.id, key_label = record.label,
   }
 end

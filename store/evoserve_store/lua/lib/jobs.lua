@@ -3,7 +3,7 @@
 
 local STATE_FIELDS = {
   'id', 'labels', 'status', 'stop_reason', 'error', 'waiting', 'report', 'calls', 'hits', 'failed', 'pending',
-  'created_at', 'started_at', 'finished_at',
+  'created_at', 'started_at', 'finished_at', 'given', 'retried', 'changes', 'edited_at', 'edit_error', 'superseded',
 }
 local EVENT_BYTES, MOST_EVENTS = 1000000, 500
 local PREVIEW_DELAY_MS = 500
@@ -24,11 +24,13 @@ local function job_state(id)
 end
 
 -- Events are numbered without gaps, which is how a reader notices that it missed some.
-local function emit(id, kind)
+local function emit(id, kind, reason)
   local number = call('HINCRBY', job_key(id), 'last_event', 1)
   local size = 300 + call('HSTRLEN', job_key(id), 'report')
   local kept = math.max(5, math.min(MOST_EVENTS, math.floor(EVENT_BYTES / size)))
-  call('XADD', job_key(id, 'events'), 'MAXLEN', kept, number .. '-0', 'type', kind, unpack(job_state(id)))
+  local state = job_state(id)
+  if reason then state = {'reason', reason, unpack(state)} end
+  call('XADD', job_key(id, 'events'), 'MAXLEN', kept, number .. '-0', 'type', kind, unpack(state))
   call('PUBLISH', key('changes'), id .. ' ' .. call('HGET', job_key(id), 'owner'))
 end
 
@@ -133,7 +135,8 @@ end
 -- When a job that no worker holds next needs one, or nil if it does not.
 local function next_due(id)
   local job = read_job(id, 'status', 'needed', 'previewed', 'max_ms', 'elapsed_ms', 'running_since',
-                       'calls', 'hits', 'failed')
+                       'calls', 'hits', 'failed', 'edited_at', 'edit_error')
+  if job.edited_at and not job.edit_error then return now end
   local arrived = call('SCARD', job_key(id, 'inbox'))
   local can_go_on = arrived >= tonumber(job.needed) and call('EXISTS', job_key(id, 'sailing')) == 0
   if job.status == 'queued' or (job.status == 'running' and can_go_on) then return now end
@@ -160,6 +163,16 @@ end
 
 local function holds_lease(id, token)
   return tonumber(call('HGET', job_key(id), 'token')) == token
+end
+
+-- Either may be empty, to keep the stored one. But no state is kept beside a newer record.
+local function store_search(search, checkpoint, record)
+  if record ~= '' then call('SET', job_key(search, 'record'), record) end
+  if checkpoint ~= '' then
+    call('SET', job_key(search, 'checkpoint'), checkpoint)
+  elseif record ~= '' then
+    call('UNLINK', job_key(search, 'checkpoint'))
+  end
 end
 
 -- Numbers and results, alternating, that the search has not been told.

@@ -1,8 +1,12 @@
+-- uses: revisions
 -- The pending queue. An evaluation has a ticket in `open` until it is settled, and is meanwhile either
 -- `ready` (scored by when it may go out) or `leased` (scored by when the lease ends).
 
 local CLAIM_RECHECK_MS = 1000
 local FAILURES_KEPT = 100
+-- A retry's ticket has a number of its own above this one, and the evaluation's in `of`. Its id thus differs,
+-- and no repeated answer to the first try is taken for its result.
+local FIRST_RETRY = 1000000000
 
 local function queue_job(id)
   local job = read_job(id, 'status', 'owner', 'evaluator', 'consumer', 'scopes', 'needs', 'retries', 'handovers',
@@ -61,21 +65,38 @@ local function requeue(id, job, number, ticket, not_before)
   enqueue(id, number, ticket, not_before)
 end
 
-local function store_result(id, number, ticket, outcome, cached)
+local function result_text(ticket, outcome, cached, source)
   local started = not cached and ticket.started or now
-  later('HSET', job_key(id, 'results'), number, string.format(
-    '{"outcome":%s,"cached":%s,"started_at":%.0f,"finished_at":%.0f}', outcome, tostring(cached), started, now))
+  return string.format('{"outcome":%s,"cached":%s,"started_at":%.0f,"finished_at":%.0f%s}', outcome,
+                       tostring(cached), started, now, source and ',"source":' .. source or ''), started
+end
+
+local function store_result(id, number, ticket, outcome, cached, source)
+  local result, started = result_text(ticket, outcome, cached, source)
+  later('HSET', job_key(id, 'results'), number, result)
   if ticket.key then later('HSET', job_key(id, 'memory'), ticket.key, outcome) end
   return started
 end
 
-local function settle(id, job, number, ticket, outcome, cached)
+local function settle_retry(id, job, ticket, outcome, source)
+  local change = tonumber(call('HGET', job_key(id, 'retrying'), ticket.of))
+  call('HDEL', job_key(id, 'retrying'), ticket.of)
+  if cjson.decode(call('HGET', job_key(id, 'results'), ticket.of)).cached then
+    call('HINCRBY', job_key(id), 'hits', -1)
+    call('HINCRBY', job_key(id), 'calls', 1)
+  end
+  count(1, 'evaluations', job.evaluator, is_usable(outcome, job.needs) and 'succeeded' or 'failed')
+  revise(id, job, ticket.of, ticket, (result_text(ticket, outcome, false, source)), change)
+end
+
+local function settle(id, job, number, ticket, outcome, cached, source)
   drop_lease(id, job, number, ticket)
   later('ZREM', job_key(id, 'ready'), number)
   later('HDEL', job_key(id, 'open'), number)
-  local started = store_result(id, number, ticket, outcome, cached)
-  later('SADD', job_key(id, 'inbox'), number)
   later('HINCRBY', job_key(id), 'pending', -1)
+  if ticket.of then return settle_retry(id, job, ticket, outcome, source) end
+  local started = store_result(id, number, ticket, outcome, cached, source)
+  later('SADD', job_key(id, 'inbox'), number)
   if cached then
     tally(id, job, 0, 1, 0)
   else
@@ -96,11 +117,14 @@ end
 
 -- The ticket is kept, in case the result comes after all.
 local function give_up(id, job, number, ticket, message)
-  call('HSET', job_key(id, 'lapsed'), number, cjson.encode(ticket))
+  local change = ticket.of and call('HGET', job_key(id, 'retrying'), ticket.of)
   settle(id, job, number, ticket, cjson.encode({error = message}), false)
+  ticket.change = tonumber(change)
+  call('HSET', job_key(id, 'lapsed'), number, cjson.encode(ticket))
 end
 
 local function settle_from_cache(id, job, number, ticket)
+  if ticket.of then return false end
   local outcome = ticket.cache and cache_get(job.owner, ticket.cache, job.needs)
   if outcome then settle(id, job, number, ticket, outcome, true) end
   return outcome ~= nil
@@ -108,7 +132,7 @@ end
 
 -- If another job is paying for this design, waits for its result, and looks again soon in case none comes.
 local function await_claim(id, job, number, ticket)
-  local claimant = ticket.cache and call('GET', claim_key(job, ticket))
+  local claimant = ticket.cache and not ticket.of and call('GET', claim_key(job, ticket))
   if not claimant or claimant == id .. ' ' .. number then return false end
   if not read_ticket(string.match(claimant, '(%S+) (%S+)')) then return false end  -- its job was deleted
   local waiters = claim_key(job, ticket) .. ':waiters'

@@ -8,7 +8,7 @@ local function remove_job(id)
   end
   for _, island in ipairs(islands_of(id, job)) do
     end_turn(island)
-    call('UNLINK', job_key(island), job_key(island, 'checkpoint'))
+    call('UNLINK', job_key(island), job_key(island, 'checkpoint'), job_key(island, 'record'))
   end
   end_turn(id)
   unlist_status(id, job)

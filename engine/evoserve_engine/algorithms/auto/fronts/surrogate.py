@@ -58,10 +58,11 @@ class Modelling(FrontMember):
         return results[np.sort(np.unique(keys, return_index=True)[1])]
 
     def ask(self, count: int) -> Designs:
-        results = self._distinct(self.elite.members + self._known)
+        results = self._distinct(self.task.outside.beside(self.elite.members + self._known))
         modelled, low, high = self._survey(results[results.evaluated])
         forecast = Forecast(self.task, self._coordinates, self.elite, modelled)
-        tried = self._distinct(self._rehearsal.run(forecast, modelled.designs, low, high))
+        starts = self.task.space.snap(modelled.designs) if self.task.outside.results else modelled.designs
+        tried = self._distinct(self._rehearsal.run(forecast, starts, low, high))
         distances = distances_between(
             self._coordinates.points(tried.designs), self._coordinates.points(results.designs)
         )

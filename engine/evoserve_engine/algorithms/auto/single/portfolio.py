@@ -81,6 +81,10 @@ class Portfolio(Algorithm[PopulationOptions]):
         self._admit(scored)
         self._team.adopt(self.population[:1], by_chance=False)
 
+    def warm_start(self, known: Population, spent: int) -> None:
+        self.absorb(known)
+        self._spent = spent
+
     def _admit(self, scored: Population) -> None:
         members = self.population + scored
         self.population = members[members.order()[: self._size]]

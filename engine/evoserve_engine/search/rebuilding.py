@@ -1,0 +1,131 @@
+"""Starts a search from results: a job's first, one after an edit, and one whose state no longer fits."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from evoserve.outcomes import Outcome
+from evoserve_engine.arrays import Designs
+from evoserve_engine.checkpoint_1 import UNNUMBERED
+from evoserve_engine.operators.twins import without_twins
+from evoserve_engine.population import Population
+from evoserve_engine.search import record
+from evoserve_engine.search.base import Search
+from evoserve_engine.search.replay import Replay, best_of
+from evoserve_engine.search.results import Request, Results
+from evoserve_engine.search.streaks import Stall
+from evoserve_engine.search.table import Row, Table
+from evoserve_engine.space.placing import place
+from evoserve_engine.state import State
+
+
+@dataclass
+class Rebuilt:
+    memory: dict[str, Outcome]
+    """For the job's memory."""
+    request: Request | None = None
+    """Designs that users have added, to be evaluated now."""
+    recovered: list[Row] = field(default_factory=list)
+    """Given results that only the old record held, to be stored with the others."""
+
+
+def rebuild(search: Search, before: Results, table: Table) -> Rebuilt:
+    """Brings a new search of a paid job to where its evaluations say that it is.
+
+    `before` are its results as last stored, which may be of an earlier problem. The outcome depends only on
+    the definition and the table, not on how often or when this is done. For that, the algorithm is started
+    only once no evaluation is open; until then `search.suspended` holds, and this is to be done again.
+    """
+    results, budget = search.results, search.stopping.rules.max_evaluations or np.inf
+    recovered = _unnumbered(before, table)
+    table = replace(table, given=[*table.given, *recovered])
+    # Whether the algorithm had heard of its last batch before the edit came must leave no trace.
+    generation_ends = [table.edited_at] if table.edited_at and table.edited_at < budget else []
+    if generation_ends:
+        earliest = generation_ends[0] - 1
+        table.rescore_from = earliest if table.rescore_from is None else min(earliest, table.rescore_from)
+    if all(row.outcome for row in table.evaluations) and len(table.evaluations) < budget:
+        generation_ends.append(len(table.evaluations))
+
+    _carry_over(before, results, table)
+    replay = Replay(results, table)
+    replay.run(generation_ends)
+    _carry_over_verdicts(before, search, table, replay)
+
+    added = replay.unevaluated(search.algorithm.task.repair, remembers=search.remembers)
+    added = added[results.problem.screen(added, paid=True)[1]] if len(added) else added
+    room = max(0, search.budget_left)
+    request = search.request_added(added[:room]) if len(added[:room]) else None
+    search.suspended = (table.retrying or len(results.outstanding) > 0) and search.needs_rest_to_start
+    if not search.suspended:
+        search.warm_start(replay.known(search.stages.current), replay)
+        search.enqueue(np.concatenate((added[room:], _survivors(search, replay))), added=len(added[room:]))
+    return Rebuilt(replay.memory if search.remembers else {}, request, recovered)
+
+
+def recover(search: Search, stored: State) -> None:
+    """Lets a new search of a cheap job go on from its population, its front and its best design."""
+    results = record.read(stored, search.results)
+    problem, ledger, members = results.problem, results.ledger, results.population
+    shelves = () if ledger.outdated else (ledger.archive.shelf, ledger.leader)
+    parts = [problem.score(shelf.scored.designs, shelf.outcomes()) for shelf in shelves if len(shelf)]
+    nobody = problem.unscored(members.designs[:0])
+    if members.margins.shape[1] == nobody.margins.shape[1]:
+        parts.insert(0, members)
+    search.warm_start(without_twins(Population.joined([nobody, *parts])))
+
+
+def _unnumbered(before: Results, table: Table) -> list[Row]:
+    """Format 1 kept no table of the results that `initial: {job: ID}` brought."""
+    shelves = (before.ledger.leader, before.ledger.archive.shelf)
+    found = [shown for shelf in shelves for shown in shelf.show(np.flatnonzero(shelf.numbers == UNNUMBERED))]
+    if not found:
+        return []
+    space = before.problem.space
+    placed = place(space, [row.variables for row in table.given])
+    seen = space.values(placed.designs[placed.inside])
+    rows: list[Row] = []
+    for shown in found:
+        if shown.variables not in seen:
+            seen.append(shown.variables)
+            rows.append(Row(-1 - len(table.given) - len(rows), shown.variables, Outcome(shown.outputs)))
+    return rows
+
+
+def _carry_over(before: Results, results: Results, table: Table) -> None:
+    """What the evaluations cannot tell. An edit has withdrawn those that nobody had taken."""
+    results.requested = requested = len(table.evaluations)
+    results.generation, results.generation_ended_at = before.generation, before.generation_ended_at
+    results.screened = before.screened
+    results.history.copy_from(before.history)
+    results.stage_starts = [start for start in before.stage_starts if start < requested or not start]
+    results.survivors = before.survivors if results.stage_starts == before.stage_starts else 0
+    if before.measured:
+        results.measured = range(before.measured.start, min(before.measured.stop, requested)) or None
+    if table.rescore_from is None or before.history.has_volume_by(table.rescore_from):
+        results.ledger.archive.reference = before.ledger.archive.reference
+
+
+def _carry_over_verdicts(before: Results, search: Search, table: Table, replay: Replay) -> None:
+    """An edit gives a job that keeps failing or has begun to stall a fresh start."""
+    results, streak = search.results, search.results.streak
+    results.stall = before.stall
+    if table.edited_at is None:
+        streak.length, streak.ever_succeeded = before.streak.length, before.streak.ever_succeeded
+        streak.too_long = before.streak.too_long
+        if len(failed := replay.failed_among(before.outstanding)):
+            streak.note(failed)
+        return
+    streak.ever_succeeded = results.ledger.failures < results.ledger.evaluations
+    if not (search.stopping.settled() and results.ledger.standing == before.ledger.standing):
+        results.stall = Stall()
+
+
+def _survivors(search: Search, replay: Replay) -> Designs:
+    """The designs of the stage before that the present one has still to evaluate."""
+    results, stage = search.results, search.stages.current
+    if results.requested - results.stage_starts[-1] >= results.survivors:
+        return results.population.designs[:0]
+    earlier = without_twins(replay.known(stage - 1))
+    designs = best_of(earlier[earlier.evaluated], results.survivors).designs
+    return designs[[row for row, key in enumerate(search.keys(designs)) if key not in replay.numbers_by_key]]

@@ -1,0 +1,116 @@
+"""The stored form of a job's results.
+
+Its names are a format, described in docs/store.md: they stay as they are when an attribute is renamed.
+"""
+
+from evoserve_engine.population import Population
+from evoserve_engine.search.history import COLUMNS, History
+from evoserve_engine.search.results import Results
+from evoserve_engine.search.shelf import Entries, Shelf
+from evoserve_engine.search.streaks import Stall
+from evoserve_engine.state import State
+
+
+def write(results: Results) -> State:
+    ledger, members, streak, stall = results.ledger, results.population, results.streak, results.stall
+    return {
+        "requested": results.requested,
+        "evaluations": ledger.evaluations,
+        "failures": ledger.failures,
+        "last_error": ledger.last_error,
+        "screened": results.screened,
+        "outside": results.outside,
+        "generation": results.generation,
+        "generation_ended_at": results.generation_ended_at,
+        "best": _write_table(ledger.leader),
+        "best_is_outdated": ledger.outdated,
+        "front": _write_table(ledger.archive.shelf)
+        | {"reference": ledger.archive.reference, "since_thinning": ledger.archive.offered},
+        "sample": _write_table(ledger.sample.shelf) | {"stride": ledger.sample.stride},
+        "history": _write_history(results.history),
+        "population": {
+            "designs": members.designs,
+            "costs": members.costs,
+            "violations": members.violation,
+            "margins": members.margins,
+        },
+        "outstanding": {"numbers": results.outstanding, "designs": results.outstanding_designs},
+        "stages": {"starts": results.stage_starts, "survivors": results.survivors},
+        "measured": [results.measured.start, results.measured.stop] if results.measured else None,
+        "failure_streak": {
+            "length": streak.length,
+            "fatal_length": streak.too_long,
+            "after_success": streak.ever_succeeded,
+        },
+        "stall": {"best": stall.best, "generations": stall.generations, "spread": stall.spread},
+    }
+
+
+def read(record: State, results: Results) -> Results:
+    """Fills `results`, which must be of the problem under which the record was written, and returns them."""
+    ledger, streak = results.ledger, results.streak
+    results.requested, results.screened = record["requested"], record["screened"]
+    results.outside = record["outside"]
+    results.generation, results.generation_ended_at = record["generation"], record["generation_ended_at"]
+    ledger.evaluations, ledger.failures = record["evaluations"], record["failures"]
+    ledger.last_error, ledger.outdated = record["last_error"], record["best_is_outdated"]
+    for shelf, name in (
+        (ledger.leader, "best"),
+        (ledger.archive.shelf, "front"),
+        (ledger.sample.shelf, "sample"),
+    ):
+        shelf.replace(_read_table(record[name], results))
+    ledger.archive.reference = record["front"]["reference"]
+    ledger.archive.offered = record["front"]["since_thinning"]
+    ledger.sample.stride = record["sample"]["stride"]
+    _read_history(record["history"], results.history)
+    results.population = Population(
+        *(record["population"][name] for name in ("designs", "costs", "violations", "margins"))
+    )
+    results.outstanding = record["outstanding"]["numbers"]
+    results.outstanding_designs = record["outstanding"]["designs"]
+    results.stage_starts, results.survivors = record["stages"]["starts"], record["stages"]["survivors"]
+    results.measured = record["measured"] and range(*record["measured"])
+    streak.length, streak.too_long, streak.ever_succeeded = (
+        record["failure_streak"][name] for name in ("length", "fatal_length", "after_success")
+    )
+    results.stall = Stall(*(record["stall"][name] for name in ("best", "generations", "spread")))
+    return results
+
+
+def _write_table(shelf: Shelf) -> State:
+    scored = shelf.scored
+    return {
+        "numbers": shelf.numbers,
+        "designs": scored.designs,
+        "costs": scored.costs,
+        "violations": scored.violation,
+        "outputs": shelf.outputs,
+    }
+
+
+def _read_table(table: State, results: Results) -> Entries:
+    # Margins are left out, since their columns depend on how a version compiles the constraints.
+    margins = results.problem.unscored(table["designs"]).margins
+    scored = Population(table["designs"], table["costs"], table["violations"], margins)
+    return Entries(table["numbers"], scored, table["outputs"])
+
+
+def _write_history(history: History) -> State:
+    return {
+        "columns": COLUMNS,
+        "rows": history.rows,
+        "stride": history.stride,
+        "offered": history.notes,
+        "averaged_until": history.generation,
+        "online": [history.online.value, history.online.weight],
+        "offline": [history.offline.value, history.offline.weight],
+    }
+
+
+def _read_history(stored: State, history: History) -> None:
+    history.rows = stored["rows"][:, [stored["columns"].index(name) for name in COLUMNS]]
+    history.stride, history.notes = stored["stride"], stored["offered"]
+    history.generation = stored["averaged_until"]
+    history.online.value, history.online.weight = stored["online"]
+    history.offline.value, history.offline.weight = stored["offline"]

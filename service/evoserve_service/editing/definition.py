@@ -1,0 +1,99 @@
+"""Changing a job's definition."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from evoserve.models import JobDefinition, JobPatch, Variable
+from evoserve.models.base import Location, invalid, suggestion
+from evoserve_engine.problem import Problem
+from evoserve_service.editing.results import check_paid
+from evoserve_service.findings import Findings
+from evoserve_service.submission.planner import Planner
+from evoserve_store import Store
+from evoserve_store.edits import Editor
+from evoserve_store.records import Plan
+from evoserve_worker.search.restoring import problem_of
+
+_LABELS = {"name", "tags"}
+
+
+def redefine(store: Store, planner: Planner, findings: Findings, editor: Editor, patch: JobPatch) -> None:
+    saved, old = findings.saved, findings.definition
+    fields = {
+        name: JobDefinition.model_fields[name].get_default()
+        if (value := getattr(patch, name)) is None
+        else value
+        for name in JobPatch.model_fields
+        if name in patch.model_fields_set
+    }
+    labelled = old.model_copy(update={name: fields[name] for name in _LABELS & fields.keys()})
+    plan = Plan(labelled, findings.problem.needs, written_algorithm=saved.written_algorithm)
+    # A definition that is sent back as it was read must change nothing, though its options are filled in.
+    if fields.get("algorithm") == old.algorithm:
+        del fields["algorithm"]
+    if (
+        changed := {name: value for name, value in fields.items() if value != getattr(old, name)}.keys()
+        - _LABELS
+    ):
+        check_paid(findings)
+        _check_variables(old.variables or (), fields.get("variables", old.variables))
+        written = old.model_copy(update={"algorithm": saved.written_algorithm, "stop": saved.stop} | fields)
+        _check_noise(old, written)
+        plan = planner.replan(written)
+        if changed & {"objectives", "constraints", "constants"}:
+            _check_outputs(store, findings, editor, problem_of(plan.definition))
+
+    before, after = (
+        definition.model_dump(mode="json", exclude_none=True) for definition in (old, plan.definition)
+    )
+    if different := [name for name in fields if before.get(name) != after.get(name)]:
+        if not set(different) - _LABELS:
+            plan = replace(plan, definition=labelled)
+        store.edits.redefine(
+            editor, plan, *({name: side.get(name) for name in different} for side in (before, after))
+        )
+
+
+def _check_variables(old: Sequence[Variable], new: Sequence[Variable] | None) -> None:
+    """Else the results so far would not be designs of the new problem."""
+    known = {variable.name: variable for variable in old}
+    for index, variable in enumerate(new or ()):
+        if (before := known.get(variable.name)) is None:
+            cause = f"the job has no variable '{variable.name}', and cannot gain one"
+            raise invalid((("variables", index, "name"), cause + suggestion(variable.name, known)))
+        for field in ("type", "size"):
+            if (was := getattr(before, field, None)) != getattr(variable, field, None):
+                stays = f"must stay {was!r}" if was else "cannot be set"
+                raise invalid((("variables", index, field), f"the {field} of '{variable.name}' {stays}"))
+    if missing := [name for name in known if name not in {variable.name for variable in new or ()}]:
+        cause = f"'{missing[0]}' is missing; list every variable, and narrow one to a single value to fix it"
+        raise invalid((("variables",), cause))
+
+
+def _check_noise(old: JobDefinition, new: JobDefinition) -> None:
+    was, now = ([objective.noisy for objective in each.objectives or ()] for each in (old, new))
+    if any(was) != any(now):
+        place: Location = ("objectives", now.index(True), "noisy") if any(now) else ("objectives",)
+        cause = "decides whether the job remembers its designs, so it cannot change"
+        raise invalid((place, f"whether any objective is `noisy` {cause}"))
+
+
+def _check_outputs(store: Store, findings: Findings, editor: Editor, problem: Problem) -> None:
+    """A misspelt name would turn every result so far, and every one to come, into a failure."""
+    unseen, seen = problem.needs.keys() - findings.problem.needs.keys(), dict[str, None]()
+    numbers = range(findings.saved.requested - 1, -1 - findings.saved.given, -1)
+    for _, _, outcome in store.evaluations.rows(editor.job_id, numbers) if unseen else ():
+        seen |= dict.fromkeys(outcome.outputs if outcome else ())
+        if unseen <= seen.keys():
+            return
+    for name in sorted(unseen - seen.keys()) if seen else ():
+        hint = suggestion(name, [*seen, *(block.name for block in problem.space.blocks)])
+        raise invalid((_place_of(problem, name), f"none of the job's results has an output '{name}'{hint}"))
+
+
+def _place_of(problem: Problem, output: str) -> Location:
+    for index, objective in enumerate(problem.objectives):
+        if objective.name == output:
+            return "objectives", index, "name"
+    parts = (part for part in problem.constraints.parts if output in part.comparison.margin.names)
+    return "constraints", next(parts).constraint
