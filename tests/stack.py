@@ -57,9 +57,9 @@ def environment(**settings):
 class Command:
     """A running `evoserve ...` whose output goes to a file. Settings go in as environment variables."""
 
-    def __init__(self, folder, *arguments, **settings):
+    def __init__(self, folder, *arguments, env=(), **settings):
         self._command = [*EVOSERVE, *map(str, arguments)]
-        self._environment = environment(**{"lease_seconds": 2, "workers": 2} | settings)
+        self._environment = environment(**{"lease_seconds": 2, "workers": 2} | settings) | dict(env)
         self._folder = Path(folder)
         self._guarded = None
 
