@@ -14,7 +14,7 @@ import tempfile
 from contextlib import closing, suppress
 from pathlib import Path
 
-from tests.formats import release
+from tests.formats import release, surface
 from tests.formats.reading import save
 from tests.stack import ROOT, Server, Valkey, wait_until
 
@@ -273,7 +273,7 @@ def _record(writer, store):
     }
 
 
-def anonymous(member):
+def _anonymous(member):
     member.uid = member.gid = member.mtime = 0
     member.uname = member.gname = ""
     return member
@@ -302,7 +302,7 @@ def _write_store(folder, target):
         with suppress(StoreUnavailableError):  # it hangs up once its files are complete
             store.connection.redis.shutdown()
     with tarfile.open(target / "data.tar.xz", "w:xz") as archive:
-        archive.add(folder / "appendonlydir", "store/appendonlydir", filter=anonymous)
+        archive.add(folder / "appendonlydir", "store/appendonlydir", filter=_anonymous)
     return kept
 
 
@@ -317,26 +317,49 @@ def _endings(folder, target, kept):
         }
 
 
-def require_the_release(*targets):
-    if present := [target for target in targets if target.exists()]:
-        sys.exit(f"{present[0]} is there already, and what a release wrote is never written again")
-    product = ("client", "engine", "store", "worker", "service")
-    if subprocess.run(["git", "diff", "--quiet", COMMIT, "--", *product], cwd=ROOT).returncode:
-        sys.exit(f"this runs only on the product code of commit {COMMIT}")
-
-
-def main():
-    require_the_release(
-        *(release.RELEASE / name for name in ("data.tar.xz", "backup.xz", "recorded.json.xz"))
-    )
+def _write_jobs():
     with tempfile.TemporaryDirectory() as scratch:
         first, second, target = (Path(tempfile.mkdtemp(dir=scratch)) for _ in range(3))
         kept = _write_store(first, target)
         kept |= {"endings": _endings(second, target, kept), "arithmetic": release.arithmetic()}
         save(target / "recorded.json.xz", kept)
-        release.RELEASE.mkdir(exist_ok=True)
         for file in target.iterdir():
             shutil.copyfile(file, release.RELEASE / file.name)
+
+
+def _write_surface():
+    """A line for each thing, so that it can be searched."""
+    parts = {"python": surface.python(surface.public_names())}
+    parts |= {name: describe() for name, describe in surface.PARTS.items()}
+    blocks = (
+        f'"{name}": {{\n' + ",\n".join(json.dumps(dict([entry]))[1:-1] for entry in things.items()) + "\n}"
+        for name, things in parts.items()
+    )
+    (release.RELEASE / "surface.json").write_text("{\n" + ",\n".join(blocks) + "\n}\n")
+
+
+def _write_sdk():
+    files = subprocess.check_output(["git", "ls-files", "evoserve"], cwd=ROOT / "client", text=True)
+    with tarfile.open(release.RELEASE / "sdk.tar.xz", "w:xz") as archive:
+        for name in files.splitlines():
+            archive.add(ROOT / "client" / name, name, filter=_anonymous)
+
+
+def main():
+    product = ("client", "engine", "store", "worker", "service")
+    if subprocess.run(["git", "diff", "--quiet", COMMIT, "--", *product], cwd=ROOT).returncode:
+        sys.exit(f"this runs only on the product code of commit {COMMIT}")
+    writers = {
+        ("data.tar.xz", "backup.xz", "recorded.json.xz"): _write_jobs,
+        ("surface.json",): _write_surface,
+        ("sdk.tar.xz",): _write_sdk,
+    }
+    present = {file.name for file in release.RELEASE.glob("*")}
+    if not (wanted := [write for files, write in writers.items() if present.isdisjoint(files)]):
+        sys.exit("the files are there already, and what a release wrote is never written again")
+    release.RELEASE.mkdir(exist_ok=True)
+    for write in wanted:
+        write()
 
 
 if __name__ == "__main__":

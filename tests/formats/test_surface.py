@@ -1,0 +1,67 @@
+"""All that the first release let users name must still be there, and ask no more of them."""
+
+import json
+import re
+
+import pytest
+from pydantic import BaseModel, create_model
+
+from tests.formats import surface
+from tests.formats.reading import KEPT
+
+RELEASED = json.loads((KEPT / "release-1" / "surface.json").read_text())
+_NAMES = [name for name in RELEASED["python"] if re.fullmatch(r"[\w.]+:\w+", name)]
+
+
+@pytest.mark.parametrize("package", ["evoserve", "evoserve_engine", "evoserve_store"])
+def test_the_released_python_names_still_work(package):
+    released = {name: facts for name, facts in RELEASED["python"].items() if re.match(rf"{package}\b", name)}
+    assert released
+    faults = list(surface.breaks(released, surface.python(name for name in _NAMES if name in released)))
+    assert not faults, "\n".join(faults)
+
+
+@pytest.mark.parametrize("part", surface.PARTS)
+def test_what_was_released_is_still_offered(part):
+    assert RELEASED[part]
+    faults = list(surface.breaks(RELEASED[part], surface.PARTS[part]()))
+    assert not faults, "\n".join(faults)
+
+
+@pytest.mark.parametrize(
+    ("later", "fits"),
+    [
+        (lambda a, b=1, d=3, *, c=2: None, True),
+        (lambda a=0, b=1, c=2: None, True),
+        (lambda a, d=3, b=1, *, c=2: None, False),
+        (lambda a, b, *, c=2: None, False),
+        (lambda a, *, b=1, c=2: None, False),
+        (lambda a, /, b=1, *, c=2: None, False),
+        (lambda a, b=1, *, c=2, d: None, False),
+        (lambda a, b=1: None, False),
+    ],
+)
+def test_a_signature_may_only_grow(later, fits):
+    old, new = surface.Surface(), surface.Surface()
+    surface.add_signature(old, "f", lambda a, b=1, *, c=2: None)
+    surface.add_signature(new, "f", later)
+    assert fits != any(surface.breaks(old.plain(), new.plain()))
+
+
+@pytest.mark.parametrize(
+    ("later", "fits"),
+    [
+        ({"a": (int | str, 1), "b": (int, 2)}, True),
+        ({"a": (int, 1), "b": (int, ...)}, False),
+        ({"a": (str, "")}, False),
+        ({"b": (int, 1)}, False),
+    ],
+)
+def test_a_body_may_only_grow(later, fits):
+    def described(fields):
+        inner = create_model("Inner", __base__=BaseModel, **fields)
+        found, schema = surface.Surface(), create_model("Body", rows=(list[inner], ...)).model_json_schema()
+        surface.add_schema(found, "body", schema, schema)
+        return found.plain()
+
+    assert fits != any(surface.breaks(described({"a": (int, 1)}), described(later)))
