@@ -31,6 +31,22 @@ def wait_until(condition, seconds=60):
     return value
 
 
+def wait_through_restart(condition, seconds=60):
+    """`wait_until` for a condition that asks a server whose API or store may be away for a moment."""
+
+    def attempt():
+        try:
+            return condition()
+        except httpx.TransportError:
+            return None
+        except httpx.HTTPStatusError as error:
+            if error.response.status_code != 503:
+                raise
+            return None
+
+    return wait_until(attempt, seconds)
+
+
 def is_running(process):
     with suppress(psutil.NoSuchProcess):
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
@@ -136,6 +152,9 @@ class Server(Command):
     def another_api(self, folder, **settings):
         """One with other settings, whose jobs this server's workers run."""
         return Server(folder, "api", redis_url=store_url_in(DataFolder(self.data_dir)), **settings)
+
+    def await_ready(self):
+        wait_through_restart(lambda: self.http.get("/readyz").raise_for_status())
 
     def submit(self, definition):
         response = self.http.post("/v1/jobs", json=definition)

@@ -10,7 +10,7 @@ import psutil
 import redis
 
 from tests.chaos.link import Link
-from tests.stack import Command, Server, is_running, wait_until
+from tests.stack import Command, Server, is_running, wait_through_restart, wait_until
 
 LEASE_SECONDS = 1.5
 
@@ -59,7 +59,7 @@ class Cluster:
             for command in (self._worker, self.server):
                 command.start()
                 stack.callback(command.stop, 0)
-            wait_until(lambda: "evoserve_workers 2" in self.server.http.get("/metrics").text)
+            wait_through_restart(lambda: "evoserve_workers 2" in self.server.http.get("/metrics").text)
             self._stack = stack.pop_all()
         return self
 

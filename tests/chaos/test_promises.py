@@ -58,7 +58,7 @@ def test_frozen_processes_are_replaced(lone):
     for process in frozen:
         process.suspend()
     wait_until(lambda: not any(map(is_running, frozen)))
-    wait_until(lambda: lone.http.get("/readyz", headers={"Connection": "close"}).is_success)
+    lone.await_ready()
     lone.solve(plugin("simulation", 1, seed=2))
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from tests.deploy.topology import DEPLOY, Topology, assert_succeeds, read_yaml, require
 from tests.service.definitions import ENDLESS, external, formula, plugin, read_events
-from tests.stack import wait_until
+from tests.stack import wait_through_restart, wait_until
 
 
 @pytest.fixture(scope="module")
@@ -20,7 +20,7 @@ def cluster(tmp_path_factory):
         prometheus = topology.start_prometheus(apis)
         workers = [topology.start_worker() for _ in range(2)]
         # A rate needs a sample from before the work.
-        wait_until(lambda: prometheus.values("evoserve_workers") == [2, 2])
+        wait_through_restart(lambda: prometheus.values("evoserve_workers") == [2, 2])
         yield SimpleNamespace(topology=topology, apis=apis, workers=workers, prometheus=prometheus)
 
 
@@ -117,5 +117,6 @@ def test_the_containers_stay_healthy_and_a_job_goes_on_when_redis_is_killed(clus
         wait_until(lambda: cluster.prometheus.values('ALERTS{alertname="EvoserveStoreDown"}'))
     finally:
         topology.start_redis()
+    second.await_ready()
     assert second.finish(job_id)["evaluations"] == 24
     wait_until(lambda: cluster.prometheus.values("evoserve_workers") == [2, 2])

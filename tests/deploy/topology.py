@@ -7,7 +7,7 @@ import shutil
 import socket
 import subprocess
 import sys
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
 
 import httpx
@@ -155,10 +155,7 @@ class Prometheus:
         self._http = http
 
     def values(self, query):
-        """Those that are numbers. There are none while it starts."""
-        with suppress(httpx.TransportError):
-            response = self._http.get("/api/v1/query", params={"query": query})
-            if response.status_code != 503:
-                found = response.raise_for_status().json()["data"]["result"]
-                return [float(series["value"][1]) for series in found if series["value"][1] != "NaN"]
-        return []
+        """Those that are numbers."""
+        response = self._http.get("/api/v1/query", params={"query": query})
+        found = response.raise_for_status().json()["data"]["result"]
+        return [float(series["value"][1]) for series in found if series["value"][1] != "NaN"]

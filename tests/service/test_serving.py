@@ -10,7 +10,16 @@ import pytest
 from tests.endpoint import Endpoint, results_for
 from tests.service.braking import ISLANDS, BrakedJob
 from tests.service.definitions import ENDLESS, answer_of, formula, plugin
-from tests.stack import EVOSERVE, PLUGINS, Command, Server, environment, is_running, wait_until
+from tests.stack import (
+    EVOSERVE,
+    PLUGINS,
+    Command,
+    Server,
+    environment,
+    is_running,
+    wait_through_restart,
+    wait_until,
+)
 
 
 @pytest.fixture(scope="module")
@@ -44,7 +53,7 @@ def refusal(folder, *arguments):
 def test_a_job_gives_the_same_answer_after_a_kill(lone, long_job, undisturbed, victim):
     with long_job.midway(lone) as job_id:
         lone.kill(victim)
-    wait_until(lambda: lone.http.get(f"/v1/jobs/{job_id}").json()["status"] == "succeeded")
+    wait_through_restart(lambda: lone.get(job_id)["status"] == "succeeded")
     assert answer_of(lone, job_id) == undisturbed
 
 
@@ -126,7 +135,7 @@ def test_the_api_and_a_worker_run_apart_on_the_users_store(tmp_path, valkey):
         early = api.submit(formula(budget=100))
         with Command(tmp_path, "worker", redis_url=valkey.url, plugins=PLUGINS):
             api.finish(early)
-            wait_until(lambda: api.http.get("/readyz").is_success)
+            api.await_ready()
             assert api.solve(plugin("bowl", 100))["best"], "the API learns of a plugin from the worker"
         valkey.kill()
         response = api.http.post("/v1/jobs", json=formula())
