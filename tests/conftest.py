@@ -6,13 +6,20 @@ import signal
 
 import pytest
 
+from tests import tiers
 from tests.ordering import rank
 from tests.stack import PLUGINS, ROOT, Server, Valkey
 
 
-def pytest_configure():
-    """A shell's `&` has SIGINT ignored, which the commands that tests interrupt would inherit."""
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="only tests that need no server and are not slow")
+
+
+def pytest_configure(config):
+    # A shell's `&` has SIGINT ignored, which the commands that tests interrupt would inherit.
     signal.signal(signal.SIGINT, signal.default_int_handler)
+    if config.getoption("quick"):
+        tiers.keep_to_the_quick_tier()
 
 
 @pytest.hookimpl(wrapper=True)
@@ -28,6 +35,7 @@ def pytest_collection():
 
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(config, items):
+    tiers.leave_out_slow_tests(config, items)
     if hasattr(config, "workerinput"):  # one process alone keeps the order that it was given
         items.sort(key=rank)
 

@@ -16,6 +16,7 @@ from evoserve.processes import GuardedProcess
 from evoserve_service.stack.folder import DataFolder
 from evoserve_service.stack.valkey import store_url_in, valkey_command
 from evoserve_store import Store, StoreUnavailableError
+from tests.tiers import needs_a_server
 
 ROOT = Path(__file__).parent.parent
 PLUGINS = ROOT / "tests" / "plugins"
@@ -74,6 +75,7 @@ class Command:
     """A running `evoserve ...` whose output goes to a file. Settings go in as environment variables."""
 
     def __init__(self, folder, *arguments, env=(), **settings):
+        needs_a_server()
         self._command = [*EVOSERVE, *map(str, arguments)]
         self._environment = environment(**{"lease_seconds": 2, "workers": 2} | settings) | dict(env)
         self._folder = Path(folder)
@@ -184,6 +186,7 @@ class Valkey:
     """A store of the test's own, as a user of `--redis-url` has."""
 
     def __init__(self, folder):
+        needs_a_server()
         self._folder = Path(folder)
 
     def __enter__(self):

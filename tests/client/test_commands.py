@@ -29,6 +29,7 @@ def test_the_version(evoserve):
     assert evoserve("--version").stdout == f"evoserve {__version__}\n"
 
 
+@pytest.mark.slow
 def test_help_lists_the_server_commands_without_importing_them():
     code = (
         "import atexit, sys, evoserve.cli; atexit.register(lambda: print(*sys.modules)); evoserve.cli.main()"

@@ -13,11 +13,13 @@ from evoserve import Client
 from evoserve.data_folder import SERVER_FILE
 from tests.client.samples import endless, parabola
 from tests.stack import EVOSERVE, is_running, launched
+from tests.tiers import needs_a_server
 
 
 @contextmanager
 def started(*arguments):
     """Yields the running command, its job's id and the processes that it has started."""
+    needs_a_server()
     command = [*EVOSERVE, *arguments, "--workers", "1", "--json"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with launched(command, start_new_session=True, **pipes) as run:

@@ -8,6 +8,7 @@ import httpx
 import pytest
 
 from tests.client.samples import EXAMPLES
+from tests.tiers import needs_a_server
 
 
 @pytest.fixture
@@ -48,6 +49,7 @@ def test_zdt1(solve, evoserve, server):
 
 
 def test_the_plugin(solve):
+    needs_a_server()
     best = solve(EXAMPLES / "plugin" / "job.yaml", "--plugins", EXAMPLES / "plugin", "--workers", 1)["best"]
     radius = (330 / (4 * math.pi)) ** (1 / 3)
     assert best["feasible"]

@@ -15,6 +15,7 @@ import pytest
 from packaging.requirements import Requirement
 
 from tests.client.samples import EXAMPLES, ROOT
+from tests.tiers import needs_a_server
 
 SOURCES = ["pyproject.toml", "README.md", "client", "engine", "store", "worker", "service"]
 WHAT_THE_SDK_HAS = """
@@ -102,6 +103,7 @@ def _away_from_the_checkout(monkeypatch, tmp_path):
 
 @pytest.mark.parametrize("package", [wheel_of, git_url_of])
 def test_an_installed_evoserve_solves_an_example(package, tmp_path):
+    needs_a_server()
     evoserve = install(package(ROOT, tmp_path / "package"), tmp_path / "venv")
     location = succeed(evoserve.with_name("python"), "-c", "import evoserve_service as s; print(s.__file__)")
     assert Path(location).is_relative_to(tmp_path)

@@ -86,6 +86,7 @@ def test_outputs_are_found_among_chatter(text, outputs):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 @pytest.mark.parametrize("lines", [0, 300_000])
+@pytest.mark.slow
 def test_an_output_file_of_any_encoding_and_length(encoding, lines):
     Path("made").write_bytes(("20 °C, on\r\n" * lines + "cost = 1.5\r\nlife = NaN\r\n").encode(encoding))
     assert outcome("cp", "made", "out", output=Path("out")).outputs == {"cost": 1.5, "life": None}
@@ -172,6 +173,7 @@ def test_a_timeout_ends_the_whole_group():
     wait_until(child_is_gone)
 
 
+@pytest.mark.slow
 def test_stopping_ends_a_command_that_ignores_the_request():
     run = program("sh", "-c", "trap '' TERM; " + WITH_CHILD + "wait")
     with ThreadPoolExecutor() as pool:

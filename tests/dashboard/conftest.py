@@ -6,11 +6,13 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.dashboard.browsing import CHROMIUM, PATIENCE_MS, Tab, headless_chromium
+from tests.tiers import needs_a_server
 
 
 # Not for the whole run: while Playwright is up, its event loop keeps other tests from starting their own.
 @pytest.fixture(scope="module")
 def browser():
+    needs_a_server()
     if not CHROMIUM:
         verdict = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
         verdict("the dashboard's tests need `chromium` on PATH; tests/dashboard/install-browser installs it")

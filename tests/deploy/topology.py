@@ -16,6 +16,7 @@ from ruamel.yaml import YAML
 
 from evoserve.processes import GuardedProcess
 from tests.stack import EVOSERVE, PLUGINS, ROOT, Command, Server, environment, wait_until
+from tests.tiers import needs_a_server
 
 DEPLOY = ROOT / "deploy"
 COMPOSE = ROOT / "docker-compose.yml"
@@ -23,6 +24,7 @@ DOCS = ROOT / "docs" / "deployment.md"
 
 
 def require(*programs):
+    needs_a_server()
     missing = [program for program in programs if not shutil.which(program)]
     if missing:
         stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip

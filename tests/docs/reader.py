@@ -7,6 +7,7 @@ from pathlib import Path
 
 from tests.docs.pages import blocks
 from tests.stack import environment
+from tests.tiers import needs_a_server
 
 DOCUMENTED_URL = "http://127.0.0.1:8000"
 # The tests are installed and running already, and bring their own server.
@@ -43,6 +44,7 @@ def follow(page, folder, server=None):
 
     A `text` block shows what the block before it prints. Without a server, `run` starts its own.
     """
+    needs_a_server()
     settings = environment(data_dir=folder / "data", workers=1, **{"url": server.url} if server else {})
     settings |= {"PATH": f"{Path(sys.executable).parent}:{settings['PATH']}", "no_proxy": "127.0.0.1"}
     printed, checked = "", 0

@@ -37,6 +37,7 @@ def test_how_to_add_a_plugin(tmp_path):
     assert follow(DOCS / "add-a-plugin.md", tmp_path) == 1
 
 
+@pytest.mark.slow
 def test_how_to_add_an_algorithm(tmp_path):
     module, command = blocks(DOCS / "add-an-algorithm.md")
     (tmp_path / module.file_name).write_text(module.text)

@@ -33,6 +33,7 @@ def scored(design, cost):
     return Population(np.array([design], dtype=float), np.array([[cost]]), np.zeros(1), np.empty((1, 0)))
 
 
+@pytest.mark.slow
 def test_pheromone_alone_gives_tours_a_quarter_shorter_than_random_search():
     assert shortest("aco", 2000) < 0.75 * shortest("random", 2000)
 
@@ -42,6 +43,7 @@ def test_hints_shorten_the_first_tours_unless_their_weight_is_zero():
     assert shortest("aco", 20, hints) < 0.7 * shortest("aco", 20, hints, distance_weight=0)
 
 
+@pytest.mark.slow
 def test_marks_on_positions_suit_an_assignment():
     costs = {
         marks: solve(job("aco", [ROUTE], 2500, ASSIGNMENT, options={"marks": marks})).best.outputs["cost"]

@@ -112,6 +112,7 @@ def test_a_converged_population_starts_afresh(name):
 
 
 @pytest.mark.parametrize(("name", "objectives"), [("ga", 1), ("nsga2", 2)])
+@pytest.mark.slow
 def test_results_may_come_back_singly_and_out_of_order(name, objectives):
     task, rng = task_in(box(3), objectives), np.random.default_rng(1)
     algorithm = make(task, name=name, population_size=20)
@@ -157,6 +158,7 @@ def test_auto_comes_within_a_percent_of_the_best_welded_beam(seed):
     assert run.best.outputs["cost"] > 1.7248
 
 
+@pytest.mark.slow
 def test_a_few_hundred_paid_evaluations_get_close():
     task = task_in(box(5), budget=300, paid=True)
     assert np.median([explore(make(task, seed), bowl, 300).costs.min() for seed in range(5)]) < 0.02

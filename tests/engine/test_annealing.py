@@ -62,6 +62,7 @@ def test_the_first_temperature_is_measured_to_give_the_acceptance_asked_for(rise
 
 
 @pytest.mark.parametrize("cooling", ["linear", "geometric", "logarithmic"])
+@pytest.mark.slow
 def test_it_ends_three_times_lower_than_random_search_on_a_shifted_rastrigin_function(cooling):
     variables = [{"name": "x", "low": -5.12, "high": 5.12, "size": 6}]
     ours = solve(job("annealing", variables, 3000, RASTRIGIN, options={"cooling": cooling}))

@@ -45,6 +45,7 @@ def test_a_cheap_job_gets_no_models_where_a_descent_does_as_well(size, fields, p
 
 
 @pytest.mark.parametrize("pace", [{}, {"asynchronous": True, "parallelism": 4}])
+@pytest.mark.slow
 def test_an_extended_job_passes_to_the_portfolio_with_what_it_has_found(pace):
     run = Run(job(40, **pace), rippled).finish()
     generations = run.search.generation

@@ -76,6 +76,7 @@ def turns(run):
     [RIPPLES, "5 * sum((x - 0.5 - 0.3 * sin(5 * t))^2)", f"{BOWL} + 1000 * (sum(x) - 6 * 0.31)^2"],
     ids=["ripples", "linked", "slanted valley"],
 )
+@pytest.mark.slow
 def test_a_hard_front_is_reached_and_covered(distance):
     assert share_of_arc(solve(arc(distance, 6000, size=6))) > 0.98
 
@@ -94,6 +95,7 @@ def test_given_results_are_modelled_instead_of_a_first_sample():
     assert np.median([simulate(design)["d"] for design in run.calls[:5]]) < 0.02
 
 
+@pytest.mark.slow
 def test_a_model_keeps_to_the_edge_of_a_constraint():
     run = solve(paid_arc(100, constraints=["f1 + f2 >= 1.3"]), simulate)
     assert np.count_nonzero(front_of(run).sum(axis=1) < 1.31) >= 20
@@ -110,6 +112,7 @@ def test_designs_that_fail_are_mostly_avoided():
     assert front_of(run)[:, 1].min() < 0.72
 
 
+@pytest.mark.slow
 def test_batches_keep_every_evaluator_busy():
     assert {len(designs) % 7 for _, designs in turns(Run(paid_arc(150, parallelism=7), simulate))} == {0}
 
@@ -131,12 +134,14 @@ def test_an_extended_job_goes_on_without_the_models():
     ],
     ids=["cheap", "paid"],
 )
+@pytest.mark.slow
 def test_a_checkpoint_after_every_call_changes_nothing(definition, evaluator):
     assert report(Run(definition, evaluator).finish(reloading=True)) == report(solve(definition, evaluator))
 
 
 @pytest.mark.parametrize("budget", [100, 2000])
 @pytest.mark.parametrize("left_out", [(), ("permutation",)], ids=["with orders", "without"])
+@pytest.mark.slow
 def test_every_kind_of_variable_stays_valid_and_is_improved(left_out, budget):
     variables = [variable for variable in EVERY_KIND if variable.get("type") not in left_out]
     outputs = {"f1": "plain[0] + sum(flags)", "f2": "abs(layers - 30) / 30 - plain[0] + sum(flags)"}
@@ -160,6 +165,7 @@ def test_linear_constraints_hold_all_along_the_front():
 
 
 @pytest.mark.parametrize("objectives", [3, 5, 10])
+@pytest.mark.slow
 def test_many_objectives_come_near_their_front(objectives):
     outputs = {f"f{k}": f"(1 + {BOWL}) * (t[{k}] + 0.01) / sum(t + 0.01)" for k in range(objectives)}
     variables = [PLACE | {"size": objectives}, {"name": "x", "low": 0, "high": 1, "size": 5}]
@@ -188,6 +194,7 @@ def test_thousands_of_variables_and_no_budget():
 
 @pytest.mark.parametrize("scale", [1e-300, 1e307, 0])
 @pytest.mark.parametrize("budget", [60, 1200])
+@pytest.mark.slow
 def test_costs_of_any_size_give_a_front(scale, budget):
     outputs = {"f1": f"{scale} * (t + {BOWL})", "f2": f"{scale} * (1 - t)"}
     run = solve(job(outputs, budget, [PLACE, {"name": "x", "low": 0, "high": 1, "size": 2}]))

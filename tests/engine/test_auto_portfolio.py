@@ -77,6 +77,7 @@ def test_each_kind_of_ground_is_solved_with_a_fraction_of_the_budget(cost, evalu
 
 @pytest.mark.parametrize(("cost", "favourite"), [(wells, "quasi_newton"), (rippled, "cmaes")])
 @pytest.mark.parametrize("scale", [1e-20, 1e20])
+@pytest.mark.slow
 def test_most_of_the_budget_goes_to_the_method_that_suits_the_ground(cost, favourite, scale):
     spent = spend(portfolio(budget=4000), lambda x: scale * cost(x), 4000)
     assert spent[favourite] > 2400
@@ -116,6 +117,7 @@ def test_it_descends_from_an_absorbed_design_without_taking_the_short_way_for_ri
 
 
 @pytest.mark.parametrize("budget", [None, 300])
+@pytest.mark.slow
 def test_it_goes_on_gaining_beyond_any_plan(budget):
     algorithm = portfolio(budget=budget)
     spend(algorithm, rippled, 400)
@@ -131,6 +133,7 @@ def test_the_probes_of_a_descent_do_not_pass_for_a_converged_population():
 
 
 @pytest.mark.parametrize(("space", "cost"), [(box(SIZE), rippled), (box(SIZE), separable), (MIXED, rippled)])
+@pytest.mark.slow
 def test_a_checkpoint_between_any_two_calls_changes_nothing(space, cost):
     def reloaded(algorithm):
         fresh = plan(algorithm.task, None, algorithm.rng)
@@ -149,6 +152,7 @@ def test_a_checkpoint_between_any_two_calls_changes_nothing(space, cost):
 
 @pytest.mark.parametrize("space", [box(2), MIXED])
 @pytest.mark.parametrize("parallelism", [None, 7])
+@pytest.mark.slow
 def test_every_design_is_valid_whatever_the_costs(space, parallelism):
     algorithm, rng = portfolio(space, budget=1500, parallelism=parallelism), np.random.default_rng(1)
     for _ in range(300):

@@ -9,6 +9,7 @@ from benchmarks.published.runner import Options, solve
 @pytest.mark.parametrize(
     "settings", [{}, {"cache": "job"}, {"algorithm": {"name": "ga", "islands": {"count": 2}}}]
 )
+@pytest.mark.slow
 def test_the_watcher_sees_every_evaluation_of_a_built_in(settings):
     job = {"evaluator": {"type": "plugin", "name": "haupt"}, "stop": {"max_evaluations": 500}}
     costs = []

@@ -37,6 +37,7 @@ def spelt_out(value):
 
 @quick
 @given(states)
+@pytest.mark.slow
 def test_a_state_comes_back_exactly(state):
     assert spelt_out(decode(encode(state))) == spelt_out(state)
 

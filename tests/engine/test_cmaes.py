@@ -93,6 +93,7 @@ def test_an_optimum_on_some_bounds_and_just_inside_others_is_found():
 
 
 @pytest.mark.parametrize("constraint", ["sum(x) == 1", "sum(x) <= 1"])
+@pytest.mark.slow
 def test_repairs_do_not_stall_it_on_a_face_of_the_region(constraint):
     fields = {"constants": {"aim": [0.7, 0.6, 0.3, -1, -1, -1]}, "constraints": [constraint]}
     assert least(reals(6, 0, 1), 2000, "sum((x - aim)^2)", **fields) == pytest.approx(3.12, abs=1e-6)

@@ -41,7 +41,12 @@ from tests.engine.conformance import (
 from tests.engine.spaces import assert_valid, space_of
 
 
-@pytest.fixture(params=ALGORITHMS)
+def tiered(names):
+    """The quick tier has time for the default algorithm, and for the one whose parts most others share."""
+    return [pytest.param(name, marks=() if name in ("auto", "ga") else pytest.mark.slow) for name in names]
+
+
+@pytest.fixture(params=tiered(ALGORITHMS))
 def name(request):
     return request.param
 
@@ -205,7 +210,7 @@ def test_a_constant_objective_ends_normally(name):
     assert json.loads(report(run))
 
 
-@pytest.mark.parametrize("name", FOR_FRONTS)
+@pytest.mark.parametrize("name", tiered(FOR_FRONTS))
 def test_a_constant_objective_beside_another_leaves_a_front_of_one(name, allowed):
     definition = job(
         name, PLANE, 3000 * allowed.budget, BOWL, objectives=[{"name": "cost"}, {"name": "again"}]
@@ -229,7 +234,7 @@ def test_progress_does_not_depend_on_scale(name, allowed, scale, offset, width):
     assert shares == pytest.approx([0.3] * 3, abs=error)
 
 
-@pytest.mark.parametrize("name", FOR_ONE)
+@pytest.mark.parametrize("name", tiered(FOR_ONE))
 def test_a_target_to_maximize_is_reached_from_below(name, allowed):
     target = 10 - 0.001 * allowed.tolerance
     stop = {"max_evaluations": round(5000 * allowed.budget), "target": target}
@@ -345,6 +350,7 @@ def reports_from_another_process(runs, hash_seed):
     ).stdout.splitlines()
 
 
+@pytest.mark.slow
 def test_a_job_stopped_halfway_goes_on_in_another_process_as_if_unbroken():
     runs, unbroken = [], []
     for name in ALGORITHMS:
@@ -355,6 +361,7 @@ def test_a_job_stopped_halfway_goes_on_in_another_process_as_if_unbroken():
     assert reports_from_another_process(runs, 1) == unbroken
 
 
+@pytest.mark.slow
 def test_equal_violations_give_the_same_result_under_any_hash_seed():
     runs = [(mixed_job(name, 300, constraints=["0 * z >= 1", "0 * z <= -1"]), None) for name in ALGORITHMS]
     first, second = (reports_from_another_process(runs, hash_seed) for hash_seed in (1, 2))

@@ -48,6 +48,7 @@ def test_an_evaluator_that_fails_on_every_permutation_ends_the_job_early(name):
     assert len(run.calls) <= 100
 
 
+@pytest.mark.slow
 def test_a_checkpoint_after_every_call_changes_no_hinted_permutation_that_is_paid_for(name):
     definition, simulate = job(name, [ROUTE | {"coordinates": _PLACES}], 60), paying(length)
     assert submit(definition, simulate).finish(reloading=True).calls == solve(definition, simulate).calls

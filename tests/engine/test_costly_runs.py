@@ -21,6 +21,7 @@ def noisy_job(**fields):
     return {"variables": X, "objectives": NOISY, "cache": "off", "stop": {"max_evaluations": 400}} | fields
 
 
+@pytest.mark.slow
 def test_a_noisy_answer_is_an_unbiased_estimate_and_not_the_luckiest_sample():
     runs = [solve(noisy_job(seed=seed, algorithm="ga"), noisy_parabola(seed)) for seed in range(30)]
     truth = np.array([run.best.variables["x"] ** 2 for run in runs])
@@ -55,6 +56,7 @@ def test_an_extended_noisy_job_measures_its_answer_anew():
     assert (run.evaluations, run.best.samples) == (1000, 102)
 
 
+@pytest.mark.slow
 def test_every_point_of_a_noisy_front_is_measured_again():
     rng = np.random.default_rng(1)
     objectives = [{"name": "a", "noisy": True}, {"name": "b"}]
@@ -65,6 +67,7 @@ def test_every_point_of_a_noisy_front_is_measured_again():
 
 
 @pytest.mark.parametrize("cache", ["job", "off"])
+@pytest.mark.slow
 def test_the_answer_comes_from_the_last_stage(cache):
     stages = [{"params": {}, "evaluations": 95}, {"params": {}}]
     definition = {"variables": X, "stages": stages, "cache": cache, "stop": {"max_evaluations": 200}}
@@ -108,6 +111,7 @@ def run_out_of_order(definition, simulate, checkpoint_every=1):
 
 
 @pytest.mark.parametrize("name", ALGORITHMS)
+@pytest.mark.slow
 def test_every_algorithm_runs_asynchronously(name):
     variables = richest_mixture(name, objectives_of(name))
     definition = job(name, variables, 43, options=known_options(name, points=3), parallelism=8)
@@ -116,6 +120,7 @@ def test_every_algorithm_runs_asynchronously(name):
 
 
 @pytest.mark.parametrize("name", ["auto", "ga", "nsga2", "cmaes", "de", "pso", "nelder_mead"])
+@pytest.mark.slow
 def test_an_asynchronous_search_makes_progress(name):
     definition = job(name, [{"name": "x", "low": -4, "high": 7, "size": 3}], 403, parallelism=8)
     run = run_out_of_order(

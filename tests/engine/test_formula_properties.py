@@ -90,6 +90,7 @@ def test_each_function_agrees_with_the_reference(call, arguments):
 
 @quick
 @given(numbers | conditions)
+@pytest.mark.slow
 def test_formulas_agree_with_the_reference(text):
     assert_agrees(text)
 
@@ -108,6 +109,7 @@ def assert_agrees(text):
 
 @quick
 @given(conditions)
+@pytest.mark.slow
 def test_margins_are_met_exactly_where_the_condition_holds(text):
     met = np.ones(len(DESIGNS), dtype=bool)
     for comparison in compile_constraint(text, SYMBOLS):
@@ -144,6 +146,7 @@ scraps = st.lists(
 
 @settings(quick, max_examples=500)
 @given(odd_formulas | scraps.map("".join))
+@pytest.mark.slow
 def test_any_text_is_refused_or_runs_the_same_on_one_design_as_on_many(text):
     formulas = []
     with contextlib.suppress(FormulaError):

@@ -173,6 +173,7 @@ def test_a_large_batch_of_large_intermediates_runs_in_bounded_memory():
     np.testing.assert_array_equal(result, np.arange(400.0) * sum(range(100000)))
 
 
+@pytest.mark.slow
 def test_a_sum_of_ten_thousand_terms():
     text = " + ".join(f"{i} * x[{i}]" for i in range(10_000))
     assert run(text, x=np.ones((2, 10_000))).tolist() == [sum(range(10_000))] * 2

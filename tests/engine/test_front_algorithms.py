@@ -94,6 +94,7 @@ def test_pruning_keeps_one_of_each_close_pair():
 
 
 @pytest.mark.parametrize(("objectives", "factor"), [(6, 1.5), (10, 4)])
+@pytest.mark.slow
 def test_nsga3_comes_far_nearer_a_front_of_many_objectives_than_nsga2(objectives, factor):
     def gap(name):
         costs = solve(sphere(name, [1] * objectives)).search.algorithm.population.costs

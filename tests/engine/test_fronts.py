@@ -73,6 +73,7 @@ def test_hypervolume_is_the_count_of_dominated_cells(objectives, seed, reference
 
 
 @pytest.mark.parametrize("objectives", [7, 10])
+@pytest.mark.slow
 def test_the_estimate_for_many_objectives_is_close(objectives):
     rng = np.random.default_rng(1)
     costs, probes = rng.dirichlet(np.ones(objectives), 150) * objectives / 4, rng.random((40_000, objectives))

@@ -59,6 +59,7 @@ def story(run):
 
 
 @pytest.mark.parametrize("choice", CHOICES, ids=str)
+@pytest.mark.slow
 def test_every_choice_runs_and_survives_checkpoints_and_being_stored(choice):
     run = solve(mixed_job(completed(choice)))
     assert run.evaluations == 30
@@ -67,6 +68,7 @@ def test_every_choice_runs_and_survives_checkpoints_and_being_stored(choice):
 
 
 @pytest.mark.parametrize("choice", CHOICES, ids=str)
+@pytest.mark.slow
 def test_every_choice_takes_results_of_any_kind_in_any_order(choice):
     space = space_of(
         *(kind for kind in EVERY_KIND if "encoding" not in choice or kind.get("type") != "permutation")

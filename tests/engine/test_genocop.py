@@ -77,6 +77,7 @@ def test_fresh_frames_reach_every_sparsest_direction():
 
 @pytest.mark.parametrize("operator", OPERATORS)
 @pytest.mark.parametrize("polytope", POLYTOPES)
+@pytest.mark.slow
 def test_each_operator_moves_designs_and_never_leaves_the_polytope(polytope, operator):
     rng = np.random.default_rng(1)
     task, start = inside(Run(job(*POLYTOPES[polytope])), 20, rng)
@@ -90,6 +91,7 @@ def test_each_operator_moves_designs_and_never_leaves_the_polytope(polytope, ope
 
 
 @pytest.mark.parametrize("polytope", POLYTOPES)
+@pytest.mark.slow
 def test_no_proposal_of_a_whole_search_needs_repair(polytope):
     run = Run(job(*POLYTOPES[polytope]))
     algorithm, score = run.search.algorithm, scorer(run)
@@ -115,6 +117,7 @@ def test_the_operators_keep_equalities_on_stepped_variables(variable, constraint
 
 
 @pytest.mark.parametrize("variable", [REALS, WHOLES], ids=["real", "integer"])
+@pytest.mark.slow
 def test_an_optimum_on_an_edge_of_the_polytope_is_found(variable):
     assert solve(job(variable, TABLE)).best.outputs["cost"] < 1e-4
 

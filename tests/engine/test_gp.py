@@ -22,6 +22,7 @@ def fit(y, budget, params=(), **fields):
     return runner.solve({"evaluator": evaluator, "stop": {"max_evaluations": budget}} | fields)
 
 
+@pytest.mark.slow
 def test_the_quartic_is_recovered_in_most_seeds():
     params = {"functions": ["+", "-", "*"], "constants": []}
     assert sum(bool(evaluations_to_recover(params, 2000, seed)) for seed in (1, 2, 3)) >= 2
@@ -74,6 +75,7 @@ def test_islands_and_asynchronous_jobs_breed_formulas(fields):
     assert run.best.variables["law"].count("y") >= 7
 
 
+@pytest.mark.slow
 def test_a_job_ends_when_no_formula_is_left():
     variable = FORMULA | {"inputs": ["x"], "functions": ["*"], "constants": [], "max_depth": 1}
     run = solve({"variables": [variable], "algorithm": {"name": "random"}}, lambda design: len(design["law"]))

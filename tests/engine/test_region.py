@@ -140,6 +140,7 @@ def test_repair_finds_the_nearest_point():
         ),
     ],
 )
+@pytest.mark.slow
 def test_every_repaired_design_satisfies_the_constraints(variables, constraints, holds):
     assert holds(repaired(problem(variables, *constraints), 60)).all()
 
@@ -174,6 +175,7 @@ def test_a_region_of_few_designs_is_repaired_without_a_solver(monkeypatch):
     assert (repaired(made, 20) @ [17, 31, 43, 59] == 200).all()
 
 
+@pytest.mark.slow
 def test_a_region_too_large_to_list_is_repaired_by_the_solver():
     made = problem(vector(5, type="integer", high=400), "[170, 311, 433, 599, 701] @ v == 400000")
     assert made.region.listed is None
@@ -246,6 +248,7 @@ def test_what_admits_no_design_is_refused_with_the_clash(variables, constraints,
 
 
 @pytest.mark.parametrize("cache", ["job", "off"])
+@pytest.mark.slow
 def test_a_design_that_breaks_an_inequality_on_variables_is_never_paid_for(cache):
     definition = {"variables": XY, "constraints": ["(x - 3)^2 + (y - 3)^2 <= 0.01"], "cache": cache}
     run = Run(definition | {"algorithm": "hybrid"}, lambda design: design["x"]).finish(reloading=True)
@@ -254,6 +257,7 @@ def test_a_design_that_breaks_an_inequality_on_variables_is_never_paid_for(cache
     assert run.best.variables["x"] == pytest.approx(2.9, abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_job_that_finds_no_design_to_pay_for_fails():
     run = solve({"variables": XY, "constraints": ["x^2 <= -1"], "algorithm": "ga"}, lambda design: 1)
     assert (run.calls, "satisfies the constraints on the variables" in run.error) == ([], True)
@@ -285,6 +289,7 @@ def test_designs_that_differ_only_in_inactive_variables_are_one_design():
     assert (run.search.stop_reason, run.best.variables) == ("space_exhausted", {"kind": "plain"})
 
 
+@pytest.mark.slow
 def test_a_constraint_on_an_inactive_variable_does_not_apply():
     variables = [{"name": "on", "type": "boolean"}, XY[0], XY[1] | {"active_if": "on"}]
     run = solve({"variables": variables, "constraints": ["x + y == -8"]}, lambda design: -design["x"])

@@ -64,6 +64,7 @@ def test_weights_make_one_objective(goal, sign):
     assert run.best.variables["x"] == pytest.approx(3, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_the_front_is_bounded_feasible_and_in_the_users_sign():
     objectives = [{"name": "a", "reference": 10}, {"name": "b", "goal": "maximize", "reference": 0}]
     run = solve(formulas({"a": "x", "b": "x"}, objectives=objectives, constraints=["b >= 2"]))

@@ -72,6 +72,7 @@ def error(name, **options):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_the_error_is_less_than_random_searchs_by_a_factor(name, options, margin):
     assert error(name, **options) < error("random") / margin
 
@@ -95,6 +96,7 @@ def test_a_good_migrant_takes_the_worst_members_row_and_a_bad_one_is_turned_away
 
 
 @pytest.mark.parametrize("name", NAMES)
+@pytest.mark.slow
 def test_islands_go_on_from_checkpoints_as_if_unbroken(name):
     definition = mixed_job(name, 100, options={"population_size": 3, "islands": {"count": 2, "interval": 2}})
     definition |= {"cache": "job"}  # which keeps the islands in one search, and so in one checkpoint

@@ -94,6 +94,7 @@ def test_restarts_leave_a_wide_basin_for_a_deeper_one():
 
 
 @pytest.mark.parametrize("name", ["g4", "g5", "g7"])
+@pytest.mark.slow
 def test_constraints_on_outputs_are_modelled(name):
     definition = PROBLEMS[name].job("surrogate", 120)
     definition["algorithm"]["batch_size"] = 1
@@ -124,6 +125,7 @@ def test_it_keeps_away_from_where_evaluations_fail():
     assert run.search.ledger.failures < 30
 
 
+@pytest.mark.slow
 def test_noise_is_averaged_out():
     rng = np.random.default_rng(1)
     noisy = {"objectives": [{"name": "cost", "noisy": True}], "cache": "off"}

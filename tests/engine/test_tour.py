@@ -103,6 +103,7 @@ def test_with_hints_few_evaluations_find_the_shortest_tour():
 
 
 @pytest.mark.parametrize("hints", ["none", "wrong", "all in one place"])
+@pytest.mark.slow
 def test_evaluations_alone_find_the_shortest_tour(hints):
     cities = lattice(4)
     hinted = {"none": None, "wrong": np.roll(cities, 1, axis=0), "all in one place": 0 * cities}[hints]

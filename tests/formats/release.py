@@ -26,6 +26,7 @@ import scipy.linalg
 from tests.formats.reading import KEPT, load
 from tests.service.definitions import read_events
 from tests.stack import EVOSERVE, Server, Valkey, environment
+from tests.tiers import needs_a_server
 
 RELEASE = KEPT / "release-1"
 SOURCES = ("folder", "backup")
@@ -69,6 +70,7 @@ def arithmetic():
 
 def unpack(folder, source, env=(), release=RELEASE):
     """Makes the data folder of a server on `folder`, from the release's own or from its backup."""
+    needs_a_server()
     data = Path(folder) / "data"
     if source == "folder":
         with tarfile.open(release / "data.tar.xz") as archive:

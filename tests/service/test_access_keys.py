@@ -13,6 +13,7 @@ from evoserve_service.stack.reaching import store_of
 from tests.service.definitions import external
 from tests.service.tenants import api_alone, evoserve
 from tests.stack import Server
+from tests.tiers import needs_a_server
 
 
 def run_keys(*arguments):
@@ -45,6 +46,7 @@ def test_keys_are_made_with_the_server_down_or_up_and_only_hashes_are_kept(tmp_p
 
 
 def test_commands_take_turns_with_the_embedded_store(tmp_path):
+    needs_a_server()
     settings = read_settings(data_dir=tmp_path / ("long" * 30))
 
     def create(owner):

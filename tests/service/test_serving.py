@@ -20,6 +20,7 @@ from tests.stack import (
     wait_through_restart,
     wait_until,
 )
+from tests.tiers import needs_a_server
 
 
 @pytest.fixture(scope="module")
@@ -40,6 +41,7 @@ def undisturbed(lone, long_job):
 
 
 def refusal(folder, *arguments):
+    needs_a_server()
     command = [*EVOSERVE, *map(str, arguments)]
     done = subprocess.run(
         command, env=environment(data_dir=folder), capture_output=True, text=True, timeout=60
