@@ -53,6 +53,11 @@ FOR_ONE = [name for name in ALGORITHMS if richest_mixture(name, 1)]
 FOR_FRONTS = [name for name in ALGORITHMS if richest_mixture(name, 2)]
 
 
+def tiered(names):
+    """The quick tier has time for the default algorithm, and for the one whose parts most others share."""
+    return [pytest.param(name, marks=() if name in ("auto", "ga") else pytest.mark.slow) for name in names]
+
+
 def objectives_of(name):
     return 1 if name in FOR_ONE else 2
 

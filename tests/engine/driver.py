@@ -1,12 +1,16 @@
 """Runs a job's search in this process, as a worker would but without a store."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from evoserve.models import JobDefinition, StopRules
 from evoserve.outcomes import Outcome
 from evoserve_engine import checkpoint
 from evoserve_engine.problem import outcomes_at
-from evoserve_engine.search import build_search, planned_budget
+from evoserve_engine.search import build_search, planned_budget, record
+from evoserve_engine.search.rebuilding import rebuild, recover
+from evoserve_engine.search.table import Row, Table
 
 
 class Run:
@@ -22,6 +26,7 @@ class Run:
         self.memory = self.search.start(self.definition.initial or [])
         self.calls = []
         """The designs that `simulate` was given."""
+        self.table = Table.of(self.search.problem, self.definition.initial or [])
 
     def reload(self, stop=None):
         """Goes on from a checkpoint in a new search, optionally under new stop rules."""
@@ -29,6 +34,19 @@ class Run:
         rules = StopRules(**stop) if stop else self.search.stopping.rules
         self.search = build_search(self.definition, paid=self.paid, stop=rules)
         self.search.restore(checkpoint.decode(saved))
+        return self
+
+    def rebuild(self, stop=None, **edits):
+        """Goes on without the algorithm's state, as after an upgrade or an edit of these fields."""
+        before = self.search.current_results()
+        self.definition = JobDefinition.model_validate(self.definition.model_dump(exclude_none=True) | edits)
+        rules = StopRules(**stop) if stop else self.search.stopping.rules
+        self.search = build_search(self.definition, paid=self.paid, stop=rules)
+        if not self.paid:
+            recover(self.search, checkpoint.decode(checkpoint.encode(record.write(before))))
+            return self
+        edit = {"edited_at": before.ledger.evaluations, "rescore_from": -1} if edits else {}
+        self.memory |= rebuild(self.search, before, replace(self.table, **edit)).memory
         return self
 
     def finish(self, *, reloading=False):
@@ -49,6 +67,7 @@ class Run:
             designs = problem.space.values(request.designs)
             self.calls += designs
             outputs = [self._simulate(design) for design in designs]
+            self.table.evaluations += map(Row, request.numbers.tolist(), designs, outputs)
         else:
             outputs = problem.compute(request.designs)
         if request.keys:

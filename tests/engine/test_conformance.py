@@ -37,13 +37,9 @@ from tests.engine.conformance import (
     solve,
     solve_until,
     submit,
+    tiered,
 )
 from tests.engine.spaces import assert_valid, space_of
-
-
-def tiered(names):
-    """The quick tier has time for the default algorithm, and for the one whose parts most others share."""
-    return [pytest.param(name, marks=() if name in ("auto", "ga") else pytest.mark.slow) for name in names]
 
 
 @pytest.fixture(params=tiered(ALGORITHMS))

@@ -114,7 +114,8 @@ def test_a_paused_job_takes_another_algorithm_and_parallelism(server):
     patch(server, job_id, parallelism=9)
     assert shown(server, job_id)["status"] == "paused"
     server.post(job_id, "/resume")
-    assert 4 < len(batch := lease(server, job_id)) <= 9
+    batch = lease(server, job_id)
+    assert 4 < len(batch) <= 9
     answer(server, job_id, batch, bowl)
     patch(server, job_id, algorithm="de")
     work(server, job_id)

@@ -88,9 +88,9 @@ class Search(Stateful, ABC):
         """Has these evaluated before anything that the algorithm proposes."""
 
     @property
-    @abstractmethod
     def _has_queue(self) -> bool:
         """Some of those have not been asked for yet."""
+        return False
 
     @abstractmethod
     def _ask(self, recall: Recall) -> Request: ...

@@ -75,6 +75,13 @@ class Gaussian(Stateful):
         self._z: Floats = np.empty((0, n))  # The last samples, before they were shaped.
         self._age = 0
 
+    def fit(self, steps: Floats) -> None:
+        """Takes the shape of these steps, shrunk towards a sphere the more, the fewer they are."""
+        weight = self._n / (self._n + 4 * len(steps))
+        spread = (steps**2).mean(axis=0) if self._diagonal else steps.T @ steps / len(steps)
+        self._covariance = (1 - weight) * spread + weight * self._covariance
+        self._decompose()
+
     @property
     def deviations(self) -> Floats:
         """The standard deviation of each coordinate."""

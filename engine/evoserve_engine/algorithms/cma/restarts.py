@@ -98,6 +98,13 @@ class Cmaes(Algorithm[CmaesOptions]):
         run.move_to(leader)
         self.population = (leader + self.population)[: run.size]
 
+    def warm_start(self, known: Population, spent: int) -> None:
+        members = known[known.order()[: self._run.size]]
+        if self._run.start_among(members := members[members.evaluated]):
+            self.population, self._run.best = members, members[:1]
+        else:
+            self.absorb(known)
+
 
 def _default_size(task: Task, n: int) -> int:
     # The usual size is the fastest on smooth problems. Evaluations to spare are better spent on robustness.

@@ -93,6 +93,19 @@ class CmaRun(Descent):
         self.start(members.designs[:1], scatter or usual_step(self.dimensions) / 10)
         self.best = members[:1]
 
+    def start_among(self, members: Population) -> bool:
+        """Begins with the mean and the covariance of these designs, best first, if there are enough."""
+        points = self._to_points(members.designs)
+        centre = points[: len(points) // 2 + 1].mean(axis=0)
+        if len(points) < usual_size(self.dimensions) or not (
+            step := math.sqrt(np.mean((points - centre) ** 2))
+        ):
+            return False
+        self.start(members.designs[:1], step)
+        self._mean = centre
+        self._gaussian.fit((points - centre) / step)
+        return True
+
     def move_to(self, member: Population) -> None:
         """Goes on around a member found elsewhere, with all that it has learnt."""
         self.best, self._origin, self._mean = member, member.designs, self._to_points(member.designs)[0]

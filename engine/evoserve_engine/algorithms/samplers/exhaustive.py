@@ -88,6 +88,11 @@ class Exhaustive(Sampler[ExhaustiveOptions]):
         self._listed = self._asked_until
         super().tell(scored)
 
+    def warm_start(self, known: Population, spent: int) -> None:
+        self.absorb(known)
+        # An edit may have changed a paid job's grid, whose memory passes over what it has had.
+        self._listed = 0 if self.task.paid and not self.task.noisy else spent
+
     def propose(self, count: int) -> Designs:
         self._listed += count
         return self._designs(range(self._listed - count, self._listed))

@@ -144,6 +144,11 @@ class Surrogate(SteadyState[SurrogateOptions]):
         if self._descent.trust.has_ended(float(self.population.costs[0, 0])):
             self._restart()
 
+    def warm_start(self, known: Population, spent: int) -> None:
+        self.absorb(known)
+        if not self._sampling:
+            self._descent.relearn(min(self._batch, _USUAL_EVALUATORS))
+
     def _remember(self, scored: Population) -> None:
         identities = self._coordinates.identities(scored.designs)
         if len(self._pending):

@@ -16,6 +16,7 @@ from evoserve_engine.state import Stateful
 
 _MOST_FITTED = 130
 _FITTED = 1.7
+_MOST_REFITS = 30
 # Doubts count this many times over, since a greedy step leaves the next model nothing new. Steps along
 # constraints have few directions to learn, and take doubts as they are.
 _DARING = 3.5
@@ -84,6 +85,16 @@ class TrustDescent(Stateful):
         step = self._surroundings().steps(self._coordinates.points(self.members.designs[[row]]))
         self.trust.gained(length(step[0]))
         self._centre = row
+
+    def relearn(self, batch: int) -> None:
+        """Adapts the whitening as far as it would have come, had the members been its own steps."""
+        for _ in range(min((len(self.members) - self._coordinates.size) // batch, _MOST_REFITS)):
+            rows, steps = self._nearest(self._surroundings(), self.members)
+            works = self.members.evaluated[rows]
+            model, _ = self._ground.fit(
+                steps[works][: self._fitted], self.members[rows[works][: self._fitted]]
+            )
+            self._ground.stretch(model, batch)
 
     def propose(self, count: int, pending: Designs, seen: Floats) -> Designs:
         """Up to `count` designs, away from the `pending` ones, whose identities are not among the `seen`."""

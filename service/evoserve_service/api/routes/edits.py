@@ -103,7 +103,7 @@ def retry(
 def add_designs(
     shared: Shared, caller: Caller, job_id: JobId, body: NewDesigns, idempotency_key: IdempotencyKey = None
 ) -> Change:
-    """A design without outputs is evaluated next, within the budget. One with outputs is known, and free."""
+    """A design without outputs is evaluated next, within the budget. One with outputs is free."""
 
     def apply(findings: Findings, editor: Editor) -> int | None:
         return results.add_designs(shared.store, findings, editor, body.designs, shared.settings)
@@ -114,7 +114,7 @@ def add_designs(
 @router.patch("")
 @needs(Need.CHANGE)
 def change_job(shared: Shared, caller: Caller, job_id: JobId, body: JobPatch) -> Job:
-    """Replaces these fields of the definition. The job keeps its results, and its search goes on from them."""
+    """Replaces these fields of the definition. The job keeps its results, and goes on from them."""
 
     def apply(findings: Findings, editor: Editor) -> None:
         definition.redefine(shared.store, shared.planner, findings, editor, body)

@@ -39,11 +39,15 @@ class Portfolio(Algorithm[PopulationOptions]):
     def at_work(self) -> str:
         return self._team.members[self._line_up[0]].name if self._line_up else "random"
 
+    @property
+    def _left(self) -> int | None:
+        return self._planned - self._spent if self._planned > self._spent else None
+
     def ask(self) -> Designs:
         team = self._team
         if not len(team.leader) or team.leader.failed[0]:
             return self._sample(fill_slots(_FIRST_SAMPLES, self.task))
-        left = self._planned - self._spent if self._planned > self._spent else None
+        left = self._left
         self._line_up, self._counts = team.line_up(self._spent, left), []
         batches, idle = [], None
         for index in self._line_up:
@@ -84,6 +88,7 @@ class Portfolio(Algorithm[PopulationOptions]):
     def warm_start(self, known: Population, spent: int) -> None:
         self.absorb(known)
         self._spent = spent
+        self._team.warm_start(self.population[self.population.evaluated], self._left)
 
     def _admit(self, scored: Population) -> None:
         members = self.population + scored

@@ -33,7 +33,8 @@ class Race(Stateful):
         # A descent keeps one evaluator a variable busy, so more evaluators get more descents side by side.
         spares = min((task.parallelism or 1) // space.genes, _MOST_SPARE_DESCENTS)
         self.descents = [Descents(task, rng, self.valleys) for _ in range(1 + spares)]
-        populations: list[Member] = [Strategy(task, rng, self.valleys)]
+        self.strategy = Strategy(task, rng, self.valleys)
+        populations: list[Member] = [self.strategy]
         if len(task.equalities) or self.mixed:
             # Differences between members follow levels and the edges of constraints better than a Gaussian.
             options = DeOptions(shrink_over=task.budget and math.ceil(_BUDGET_OF_DE * task.budget))

@@ -62,15 +62,25 @@ class Strategy(Member):
         self._runs, self._first_left = self._runs + 1, left
         self._rival, self._passed_at = leader, 0.0
 
+    def warm_start(self, members: Population, left: int | None) -> None:
+        """The best designs so far stand for the run that was under way."""
+        if self._run.start_among(members):
+            self._largest = max(self._affordable_size(left), self._usual)
+            self._set_size(self._largest)
+            self._runs, self._first_left, self._rival = 1, left, members[:1]
+
     def _affordable_size(self, left: int | None) -> int:
         size = min(2 * self._largest or _FIRST_GROWTH * self._usual, _MOST_GROWTH * self._usual)
         generations = _GENERATIONS + _GENERATIONS_A_VARIABLE * self._run.dimensions
         return min(size, left // generations) if left else size
 
     def _begin(self, mean: Designs, step: float, size: int) -> None:
+        self._set_size(size)
+        self._run.start(mean, step)
+
+    def _set_size(self, size: int) -> None:
         slots = self.task.parallelism or 1
         self._run.size = slots * max(round(size / slots), -(-self._usual // slots))
-        self._run.start(mean, step)
 
     def _tell(self, scored: Population, leader: Population) -> None:
         run = self._run

@@ -40,6 +40,9 @@ class Team(Stateful):
             self.leader = found
             self._opener.head_start |= not (by_chance or self._opener.spent)
 
+    def warm_start(self, members: Population, left: int | None) -> None:
+        self._race.strategy.warm_start(members, left)
+
     def line_up(self, spent: int, left: int | None) -> list[int]:
         """Positions in `members`: the one whose turn it is, and then those that may fill idle evaluators."""
         racing = self._race.order()
