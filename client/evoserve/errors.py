@@ -94,5 +94,7 @@ class WaitTimeoutError(JobError, TimeoutError):
     """The time to wait is over. The job itself goes on."""
 
     def __str__(self) -> str:
+        if self.job.ended:
+            return f"job {self.job.id} has ended, but does not show its latest edit yet"
         cause = f", and waits: {self.job.waiting}" if self.job.waiting else ""
         return f"job {self.job.id} is still {self.job.status}{cause}"

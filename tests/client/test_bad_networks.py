@@ -11,6 +11,8 @@ import pytest
 
 from evoserve import AsyncClient, Client, errors
 from evoserve.sdk.events import EventParser
+from evoserve.sdk.holders import Holder
+from evoserve.sdk.leases import Leases
 from tests.client.samples import job_document, parabola
 
 HANG_UP = b""
@@ -202,3 +204,19 @@ def test_an_unusable_url_is_refused_at_once(url):
 def test_an_id_cannot_lead_to_another_route(client, job_id):
     with pytest.raises(errors.InvalidRequestError, match="is not a job's id"):
         client.job(job_id)
+
+
+def test_a_broken_stream_asks_only_for_the_jobs_state(peer, client):
+    peer.replies += [stream("", broken=True), reply(200, job_document(status="cancelled")), stream("")]
+    assert list(client.job("j1").events()) == []
+    assert peer.paths[1] == "/v1/jobs/j1?view=summary"
+
+
+def test_an_evaluator_gives_no_name_to_a_server_from_before_holders(peer, client):
+    unknown = {"path": "holder", "pointer": "/holder", "message": "unknown field 'holder'"}
+    peer.replies += [
+        reply(422, {"title": "No", "status": 422, "detail": "", "errors": [unknown]}),
+        reply(200, {"job_id": "j1", "evaluations": [], "status": "succeeded", "lease_seconds": 60}),
+    ]
+    leased, _ = Leases(client.job("j1"), Holder.named(None)).take(1)
+    assert leased.ended

@@ -10,6 +10,7 @@ import httpx
 import pytest
 
 from evoserve import Endpoint
+from evoserve.outcomes import Outcome
 from evoserve.webhooks import signature, verify
 
 # The test vector of the Standard Webhooks reference libraries.
@@ -112,3 +113,13 @@ def test_a_retry_joins_the_run_of_a_request_that_broke_off():
 
     assert asyncio.run(scenario()) == [{"id": "j-1", "outputs": {"cost": 1}}]
     assert calls == [1, 2, 3, 2]
+
+
+def test_a_jobs_retry_runs_again_and_reports_its_source():
+    hosts = iter("ab")
+    app = Endpoint(lambda design: Outcome({"cost": 1}, source={"host": next(hosts)}), secret=SECRET)
+
+    async def scenario():
+        return [(await post(app, work(1, id=name, number=0))).json()["results"] for name in ("j-0", "j-r1")]
+
+    assert [entry["source"] for [entry] in asyncio.run(scenario())] == [{"host": "a"}, {"host": "b"}]

@@ -35,6 +35,8 @@ def summary(job: JobState) -> str:
             parts.append(f"best {shown(statistics.best, 6)}")
         elif statistics.violation:
             parts.append(f"least violation {shown(statistics.violation, 6)}")
+    if job.updating:
+        parts.append("applying an edit")
     if job.waiting:
         parts.append(f"waiting: {job.waiting}")
     return printable(", ".join(parts))

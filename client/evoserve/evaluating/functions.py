@@ -2,9 +2,10 @@
 
 import inspect
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
-from evoserve.outcomes import Outcome
+from evoserve.outcomes import Outcome, plain
 
 Function = Callable[..., Any]
 """Takes a dict of variables, and params as keywords. Gives a number, a dict of outputs or an `Outcome`."""
@@ -34,7 +35,23 @@ def as_outcome(answer: object) -> Outcome:
     if not isinstance(answer, Outcome):
         return Outcome.of(answer)
     # One that was built by hand may still hold what JSON cannot.
-    return Outcome.of(answer.outputs) if answer.error is None else Outcome.failure(answer.error)
+    outcome = Outcome.of(answer.outputs) if answer.error is None else Outcome.failure(answer.error)
+    if not answer.source:
+        return outcome
+    source = {str(part): plain(str(text)) for part, text in dict(answer.source).items() if text is not None}
+    return replace(outcome, source=source)
+
+
+def outputs_or_error(method: str, outputs: object, error: str | BaseException | None) -> Outcome:
+    if (outputs is None) == (error is None):
+        raise TypeError(f"{method} takes either outputs or an error")
+    return as_outcome(outputs) if error is None else Outcome.failure(error)
+
+
+def result_entry(assignment_id: str, answer: object) -> dict[str, Any]:
+    """One item of a message's `results`."""
+    outcome = as_outcome(answer)
+    return {"id": assignment_id, **outcome.to_json()} | ({"source": outcome.source} if outcome.source else {})
 
 
 def attempt(fn: Function, variables: Mapping[str, Any], params: Mapping[str, Any]) -> Outcome:

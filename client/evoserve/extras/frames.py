@@ -10,9 +10,9 @@ with from_extra("pandas", "pandas"):
     import pandas as pd
 
 
-def of_results(results: Sequence[Result]) -> pd.DataFrame:
+def of_results(results: Sequence[Result], *, with_origin: bool = False) -> pd.DataFrame:
     # A failed evaluation has no outputs. Taking the widest row first keeps the columns in their usual order.
-    rows = [result_row(result, mode="python") for result in results]
+    rows = [result_row(result, mode="python", with_origin=with_origin) for result in results]
     columns = dict.fromkeys(name for row in [max(rows, key=len, default={}), *rows] for name in row)
     return pd.DataFrame(rows, columns=list(columns))
 

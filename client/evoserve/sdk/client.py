@@ -15,6 +15,8 @@ from evoserve.models import (
     Job,
     JobDefinition,
     JobPage,
+    JobState,
+    JobStatePage,
     PluginInfo,
     Plugins,
     ServerState,
@@ -86,6 +88,14 @@ class ClientOperations(Generic[Handle]):
         """The jobs, newest first. Pages are fetched as they are needed."""
         query = {"status": status, "tag": tag, "limit": page_size}
         return paged(self._connection, "/v1/jobs", query, JobPage, lambda page: page.jobs)
+
+    @Iteration
+    def job_states(
+        self, status: Status | None = None, tag: str | None = None, *, page_size: int | None = None
+    ) -> AsyncGenerator[JobState, None]:
+        """As `jobs`, without their definitions."""
+        query = {"status": status, "tag": tag, "limit": page_size, "view": "summary"}
+        return paged(self._connection, "/v1/jobs", query, JobStatePage, lambda page: page.jobs)
 
     @Operation
     async def whoami(self) -> Identity:

@@ -3,15 +3,15 @@
 import math
 import threading
 from collections.abc import Callable
-from contextlib import suppress
 from queue import SimpleQueue
 from typing import TYPE_CHECKING
 
-from evoserve.errors import ConflictError, JobFailedError, NotFoundError, WaitTimeoutError
+from evoserve.errors import ConflictError, NotFoundError
 from evoserve.evaluating.functions import Function, attempt, break_off
 from evoserve.models import Job, ProblemDocument
 from evoserve.models.work import Assignment
 from evoserve.outcomes import Outcome
+from evoserve.sdk.holders import Holder
 from evoserve.sdk.leases import POLL_SECONDS, Leases, logger
 from evoserve.sdk.waiting import next_of, wait_in_steps
 
@@ -27,12 +27,14 @@ _PARTING_SECONDS = POLL_SECONDS + 3.0
 
 
 class Crew:
-    def __init__(self, job: "JobHandle", fn: Function, workers: int, max_evaluations: int | None) -> None:
+    def __init__(
+        self, job: "JobHandle", fn: Function, workers: int, max_evaluations: int | None, holder: Holder
+    ) -> None:
         self._job = job
         self._fn = fn
         self._workers = workers
         self._quota = max_evaluations or math.inf
-        self._leases = Leases(job)
+        self._leases = Leases(job, holder)
         self._designs: SimpleQueue[Assignment | None] = SimpleQueue()
         # For the leader: a result, what went wrong in a thread, or None when the job has ended.
         self._news: SimpleQueue[tuple[Assignment, Outcome] | BaseException | None] = SimpleQueue()
@@ -45,9 +47,7 @@ class Crew:
 
     def run(self, on_result: OnResult | None) -> Job:
         # A wrong URL or id is an error now. Once the job has been seen, the server is waited for.
-        if (kind := self._job.get().definition["evaluator"]["type"]) != "external":
-            detail = f"job {self._job.id} hands out no work: its evaluator is `{kind}`, not `external`"
-            raise ConflictError(ProblemDocument(title="Conflict", status=409, detail=detail))
+        self._check_external()
         try:
             try:
                 for task in (
@@ -63,7 +63,7 @@ class Crew:
             finally:
                 self._stop_work()
             self._hand_over()
-            return self._leases.insist(self._job.get)
+            return self._leases.insist(self._last_look)
         except NotFoundError:
             raise  # the leases went with the job
         except BaseException:
@@ -71,6 +71,21 @@ class Crew:
             raise
         finally:
             self._leases.close()
+
+    def _check_external(self) -> None:
+        try:
+            self._job.heartbeat([])  # spares fetching the definition
+        except ConflictError:
+            kind = self._job.get().definition["evaluator"]["type"]
+            detail = f"job {self._job.id} hands out no work: its evaluator is `{kind}`, not `external`"
+            raise ConflictError(ProblemDocument(title="Conflict", status=409, detail=detail)) from None
+
+    def _last_look(self) -> Job:
+        job = self._job.get()
+        if job.ended and job.updating:
+            self._job.state(_WATCH_SECONDS)
+            return self._job.get()
+        return job
 
     def _start(self, task: Callable[[], None]) -> threading.Thread:
         def report_trouble() -> None:
@@ -136,9 +151,7 @@ class Crew:
     def _watch(self) -> None:
         """Notices the job's end while all workers are busy, when no poll is open."""
         while not self._leaving:
-            with suppress(WaitTimeoutError):
-                with suppress(JobFailedError):
-                    self._leases.insist(lambda: self._job.result(_WATCH_SECONDS))
+            if self._leases.insist(lambda: self._job.state(_WATCH_SECONDS)).ended:
                 self._news.put(None)
                 return
 

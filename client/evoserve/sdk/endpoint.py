@@ -11,7 +11,15 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from evoserve.evaluating.functions import Function, as_outcome, attempt, check_callable, check_count, is_async
+from evoserve.evaluating.functions import (
+    Function,
+    as_outcome,
+    attempt,
+    check_callable,
+    check_count,
+    is_async,
+    result_entry,
+)
 from evoserve.models.problem import field_errors
 from evoserve.models.work import Assignment, Work
 from evoserve.outcomes import Outcome
@@ -109,7 +117,7 @@ class Endpoint:
     async def _results(self, work: Work) -> list[dict[str, Any]]:
         runs = [(assignment.id, self._run_of(assignment)) for assignment in work.evaluations]
         # Shielded, so that a run outlives its request and is there for the retry.
-        return [{"id": name, **(await asyncio.shield(run)).to_json()} for name, run in runs]
+        return [result_entry(name, await asyncio.shield(run)) for name, run in runs]
 
     def _run_of(self, assignment: Assignment) -> asyncio.Task[Outcome]:
         # The design is part of the key, since someone who tries the endpoint by hand reuses ids.

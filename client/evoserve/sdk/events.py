@@ -3,17 +3,19 @@
 import time
 from collections.abc import AsyncGenerator, Iterator
 from contextlib import aclosing, suppress
-from typing import Literal
+from typing import get_args
 
 import httpx
 
 from evoserve.errors import UnexpectedAnswerError, UnreachableError
-from evoserve.models import Event, EventData, Job
+from evoserve.models import Event, EventData
+from evoserve.models.job import EventType
 from evoserve.sdk.answers import parse
 from evoserve.sdk.connection import Call, Connection, backoff
+from evoserve.sdk.states import fetch_state
 
 _PING_SECONDS = 15
-_TYPES: dict[bytes, Literal["progress", "status"]] = {b"progress": "progress", b"status": "status"}
+_TYPES: dict[bytes, EventType] = {name.encode(): name for name in get_args(EventType)}
 
 
 class EventParser:
@@ -76,4 +78,4 @@ async def follow(connection: Connection, job_path: str, last_id: str | None) -> 
         await connection.transport.sleep(backoff(silent_tries))
         silent_tries += 1
         # The stream broke, or had nothing new. Even an ended job gets another try, for its last events.
-        ended = (await connection.fetch(Job, Call("GET", job_path, outwaits_quota=True))).ended
+        ended = (await fetch_state(connection, job_path, outwaits_quota=True)).ended

@@ -1,12 +1,25 @@
 """What can be read of one job: as models, tables and charts."""
 
 from collections.abc import AsyncGenerator, Mapping
-from typing import TYPE_CHECKING, Literal, get_args
+from typing import TYPE_CHECKING, Literal, SupportsIndex, get_args
 
-from evoserve.models import Evaluation, EvaluationPage, Front, History, Insights, Job, Result, Statistics
+from evoserve.errors import NotFoundError
+from evoserve.models import (
+    Evaluation,
+    EvaluationPage,
+    Front,
+    History,
+    Insights,
+    Job,
+    JobState,
+    ProblemDocument,
+    Result,
+    Statistics,
+)
 from evoserve.models.base import suggestion
 from evoserve.sdk.connection import Call, Connection, path_segment
 from evoserve.sdk.pages import paged
+from evoserve.sdk.states import fetch_state
 from evoserve.sdk.styles import Iteration, Operation
 
 if TYPE_CHECKING:
@@ -26,6 +39,14 @@ class JobFindings:
     async def get(self) -> Job:
         """The job as it stands now."""
         return await self._job()
+
+    @Operation
+    async def state(self, wait: float = 0) -> JobState:
+        """The job without its definition, which makes it cheap to poll.
+
+        `wait` holds the answer for up to this many seconds, until the job has ended and shows its edits.
+        """
+        return await fetch_state(self._connection, self._path, wait)
 
     @Operation
     async def front(self, limit: int | None = None) -> Front:
@@ -53,9 +74,26 @@ class JobFindings:
         return await self._history()
 
     @Iteration
-    def evaluations(self, *, page_size: int | None = None) -> AsyncGenerator[Evaluation, None]:
-        """Every paid evaluation, or a sample of the cheap ones. Pages are fetched as they are needed."""
-        return self._evaluations(page_size)
+    def evaluations(
+        self, *, page_size: int | None = None, include_given: bool = False
+    ) -> AsyncGenerator[Evaluation, None]:
+        """Every paid evaluation, or a sample of the cheap ones. Pages are fetched as they are needed.
+
+        `include_given` puts the results from `initial` and `add_designs` first, with negative numbers.
+        """
+        return self._evaluations(page_size, include_given)
+
+    @Operation
+    async def evaluation(self, number: SupportsIndex) -> Evaluation:
+        """One evaluation or given result. Raises `NotFoundError` if there is none with that number yet."""
+        wanted = evaluation_number(number)
+        query: dict[str, str | int] = {"cursor": wanted, "limit": 1, "include": "given"}
+        call = Call("GET", f"{self._path}/evaluations", query=query)
+        for evaluation in (await self._connection.fetch(EvaluationPage, call)).evaluations:
+            if evaluation.number == wanted:
+                return evaluation
+        detail = f"job {self.id} has no result with the number {wanted}"
+        raise NotFoundError(ProblemDocument(title="Not Found", status=404, detail=detail))
 
     @Operation
     async def insights(self) -> Insights:
@@ -63,23 +101,25 @@ class JobFindings:
         return await self._insights()
 
     @Operation
-    async def csv(self, table: Table, limit: int | None = None) -> str:
+    async def csv(self, table: Table, limit: int | None = None, *, include_given: bool = False) -> str:
         """One of the job's tables as CSV."""
-        _check_table(table)
-        call = Call("GET", f"{self._path}/{table}", query={"format": "csv", "limit": limit})
+        _check_table(table, include_given)
+        query = {"format": "csv", "limit": limit, "include": "given" if include_given else None}
+        call = Call("GET", f"{self._path}/{table}", query=query)
         return (await self._connection.send(call)).text
 
     @Operation
-    async def to_dataframe(self, table: Table = "evaluations") -> "DataFrame":
+    async def to_dataframe(self, table: Table = "evaluations", *, include_given: bool = False) -> "DataFrame":
         """One of the job's tables, with the columns of its CSV. Needs the extra `pandas`."""
         from evoserve.extras import frames
 
-        _check_table(table)
+        _check_table(table, include_given)
         if table == "history":
             return frames.of_history(await self._history())
         if table == "front":
             return frames.of_results((await self._front()).points)
-        return frames.of_results([evaluation async for evaluation in self._evaluations()])
+        evaluations = [evaluation async for evaluation in self._evaluations(None, include_given)]
+        return frames.of_results(evaluations, with_origin=include_given)
 
     @Operation
     async def plot_convergence(self, *, log: bool = False, ax: "Axes | None" = None) -> "Axes":
@@ -118,11 +158,21 @@ class JobFindings:
     async def _insights(self) -> Insights:
         return await self._connection.fetch(Insights, Call("GET", f"{self._path}/insights"))
 
-    def _evaluations(self, page_size: int | None = None) -> AsyncGenerator[Evaluation, None]:
-        path, query = f"{self._path}/evaluations", {"limit": page_size}
+    def _evaluations(self, page_size: int | None, include_given: bool) -> AsyncGenerator[Evaluation, None]:
+        path = f"{self._path}/evaluations"
+        query = {"limit": page_size, "include": "given" if include_given else None}
         return paged(self._connection, path, query, EvaluationPage, lambda page: page.evaluations)
 
 
-def _check_table(table: str) -> None:
+def evaluation_number(number: SupportsIndex) -> int:
+    if isinstance(number, bool) or not hasattr(number, "__index__"):
+        advice = "; give its `number`" if hasattr(number, "number") else ""
+        raise TypeError(f"an evaluation's number is a whole number, not {type(number).__name__}{advice}")
+    return number.__index__()
+
+
+def _check_table(table: str, include_given: bool) -> None:
     if table not in get_args(Table):
         raise ValueError(f"unknown table '{table}'{suggestion(table, get_args(Table))}")
+    if include_given and table != "evaluations":
+        raise ValueError(f"include_given is for the table 'evaluations', not '{table}'")

@@ -4,24 +4,33 @@ import math
 import time
 from collections.abc import AsyncGenerator, Iterable, Mapping
 from contextlib import nullcontext
+from dataclasses import replace
 from typing import Any
 
 from evoserve.display.progress import POLL_SECONDS, polling, progress_display
 from evoserve.display.terminal import console
 from evoserve.errors import JobFailedError, UnavailableError, UnreachableError, WaitTimeoutError
-from evoserve.evaluating.functions import Function, as_outcome, check_blocking, check_count
+from evoserve.evaluating.functions import (
+    Function,
+    check_blocking,
+    check_count,
+    outputs_or_error,
+    result_entry,
+)
 from evoserve.evaluating.pool import hosted
 from evoserve.models import (
     Event,
     Job,
+    Source,
     StopRules,
 )
-from evoserve.models.work import Assignment, Heartbeat, Leased, Receipt, Released
-from evoserve.outcomes import Outcome
+from evoserve.models.work import Assignment, Heartbeat, Leased, OpenLease, OpenLeases, Receipt, Released
 from evoserve.sdk.connection import Call
 from evoserve.sdk.crew import Crew, OnResult
+from evoserve.sdk.edits import JobEdits
 from evoserve.sdk.events import follow
-from evoserve.sdk.findings import JobFindings
+from evoserve.sdk.holders import Holder
+from evoserve.sdk.states import fetch_state, is_final
 from evoserve.sdk.styles import Asynchronous, Blocking, Iteration, Operation
 
 # Below the minute after which many proxies drop a silent request.
@@ -30,13 +39,13 @@ _LONGEST_POLL_SECONDS = 30.0
 Assignments = Assignment | str | Iterable[Assignment | str]
 
 
-class JobOperations(JobFindings):
+class JobOperations(JobEdits):
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.id} at {self._connection.url}>"
 
     @Operation
     async def result(self, timeout: float | None = None, *, progress: bool = False) -> Job:
-        """Waits, also through pauses, until the job has succeeded or been cancelled.
+        """Waits, also through pauses, until the job has succeeded or been cancelled, and shows its edits.
 
         With `progress`, it shows a bar on standard error meanwhile.
 
@@ -49,15 +58,22 @@ class JobOperations(JobFindings):
         with progress_display(console(stderr=True)) if progress else nullcontext() as show:
             while True:
                 wait = round(min(longest, max(0.0, deadline - time.monotonic())), 3)
-                call = Call("GET", self._path, query={"wait": wait}, silence=wait, outwaits_quota=True)
-                job = await self._connection.fetch(Job, call, deadline=deadline)
+                job = await fetch_state(
+                    self._connection, self._path, wait, outwaits_quota=True, deadline=deadline
+                )
+                late = time.monotonic() >= deadline
+                if (late or is_final(job)) and not isinstance(job, Job):
+                    call = Call("GET", self._path, outwaits_quota=True)
+                    job = await self._connection.fetch(Job, call, deadline=deadline)
                 if show:
                     show(job)
-                if job.status == "failed":
-                    raise JobFailedError(job)
-                if job.ended:
+                if not isinstance(job, Job):
+                    continue
+                if is_final(job):  # an edit may have reopened it between the two requests
+                    if job.status == "failed":
+                        raise JobFailedError(job)
                     return job
-                if time.monotonic() >= deadline:
+                if late:
                     raise WaitTimeoutError(job)
 
     @Iteration
@@ -88,15 +104,24 @@ class JobOperations(JobFindings):
 
     @Operation
     async def ask(
-        self, max: int = 1, wait: float = 0, *, results: Mapping[str, object] | None = None
+        self,
+        max: int = 1,
+        wait: float = 0,
+        *,
+        results: Mapping[str, object] | None = None,
+        holder: str | None = None,
+        resume: bool = False,
     ) -> Leased:
         """Leases up to `max` designs of an `external` job, and waits up to `wait` seconds for the first.
 
         `results` are reported first, as by `tell_many`, in the same request. If that is lost, they are
         sent again alone before the error is raised: asking twice could leave designs idle for a whole lease.
         That can fail too, so after an error pass them again. A repeated result does no harm.
+
+        `holder` names this evaluator. With `resume`, the designs that it already holds come first.
         """
-        body = {"max": max, "wait": wait} | (_results(results) if results else {})
+        body = {"max": max, "wait": wait} | _given(holder=holder, resume=resume or None)
+        body |= _results(results) if results else {}
         call = Call("POST", f"{self._path}/leases", body=body, silence=wait, outwaits_quota=bool(results))
         try:
             return await self._connection.fetch(Leased, call)
@@ -112,13 +137,16 @@ class JobOperations(JobFindings):
         outputs: object = None,
         *,
         error: str | BaseException | None = None,
+        source: Source | Mapping[str, Any] | None = None,
     ) -> Receipt:
-        """Reports a design's outputs (a number or a dict), or why it has none. The first report stands."""
-        if (outputs is None) == (error is None):
-            raise TypeError("tell takes either outputs or an error")
-        return await self._post_results(
-            {_id(assignment): outputs if error is None else Outcome.failure(error)}
-        )
+        """Reports a design's outputs (a number or a dict), or why it has none. The first report stands.
+
+        `source` says where the result was made: any of `holder`, `host` and `folder`.
+        """
+        outcome = outputs_or_error("tell", outputs, error)
+        if source is not None:
+            outcome = replace(outcome, source=dict(source))
+        return await self._post_results({_id(assignment): outcome})
 
     @Operation
     async def tell_many(self, results: Mapping[str, object]) -> Receipt:
@@ -126,16 +154,21 @@ class JobOperations(JobFindings):
         return await self._post_results(results)
 
     @Operation
-    async def heartbeat(self, assignments: Assignments) -> Heartbeat:
-        """Extends these leases."""
-        call = Call("POST", f"{self._path}/heartbeats", body=_ids(assignments), idempotent=True)
+    async def heartbeat(self, assignments: Assignments, *, holder: str | None = None) -> Heartbeat:
+        """Extends these leases. With `holder`, those of another holder come back in `lost`."""
+        call = Call("POST", f"{self._path}/heartbeats", body=_ids(assignments, holder), idempotent=True)
         return await self._connection.fetch(Heartbeat, call)
 
     @Operation
-    async def release(self, assignments: Assignments) -> Released:
+    async def release(self, assignments: Assignments, *, holder: str | None = None) -> Released:
         """Hands these leases back, so that other evaluators get the designs at once."""
-        call = Call("POST", f"{self._path}/releases", body=_ids(assignments), idempotent=True)
+        call = Call("POST", f"{self._path}/releases", body=_ids(assignments, holder), idempotent=True)
         return await self._connection.fetch(Released, call)
+
+    @Operation
+    async def leases(self) -> list[OpenLease]:
+        """The designs that are out for evaluation, each with its holder and age."""
+        return (await self._connection.fetch(OpenLeases, Call("GET", f"{self._path}/leases"))).leases
 
     async def _post_results(self, results: Mapping[str, object]) -> Receipt:
         call = Call(
@@ -145,7 +178,12 @@ class JobOperations(JobFindings):
 
 
 def _results(results: Mapping[str, object]) -> dict[str, Any]:
-    return {"results": [{"id": name, **as_outcome(answer).to_json()} for name, answer in results.items()]}
+    return {"results": [result_entry(name, answer) for name, answer in results.items()]}
+
+
+def _given(**fields: object) -> dict[str, Any]:
+    """An older server refuses a field that it does not know, even if that is null."""
+    return {name: value for name, value in fields.items() if value is not None}
 
 
 def _id(assignment: object) -> str:
@@ -156,10 +194,10 @@ def _id(assignment: object) -> str:
     raise TypeError(f"give one of `ask(...).evaluations` or its id, not {type(assignment).__name__}")
 
 
-def _ids(assignments: Assignments) -> dict[str, list[str]]:
+def _ids(assignments: Assignments, holder: str | None) -> dict[str, Any]:
     # A whole `Leased` iterates over its fields, and is better refused by its own name.
     several = [assignments] if isinstance(assignments, Assignment | str | Leased) else assignments
-    return {"ids": [_id(assignment) for assignment in several]}
+    return {"ids": [_id(assignment) for assignment in several]} | _given(holder=holder)
 
 
 class JobHandle(JobOperations, Blocking):
@@ -174,6 +212,7 @@ class JobHandle(JobOperations, Blocking):
         max_evaluations: int | None = None,
         on_result: OnResult | None = None,
         progress: bool = False,
+        holder: str | None = None,
     ) -> Job:
         """Evaluates an `external` job's designs until it ends, however it ends, and returns it.
 
@@ -187,6 +226,8 @@ class JobHandle(JobOperations, Blocking):
             max_evaluations: Leave after this many designs, even if the job goes on.
             on_result: Called in this thread with each assignment and its outcome.
             progress: Show a bar on standard error.
+            holder: The name on its leases and results; by default a unique one. It first takes back the
+                designs that this name still holds, so give each running evaluator its own.
 
         Raises:
             NotFoundError: There is no such job, or it was deleted meanwhile.
@@ -195,12 +236,13 @@ class JobHandle(JobOperations, Blocking):
         check_count("workers", workers)
         if max_evaluations is not None:
             check_count("max_evaluations", max_evaluations)
+        named = Holder.named(holder)
         with hosted(fn, processes) as function:
-            crew = Crew(self, function, workers, max_evaluations)
+            crew = Crew(self, function, workers, max_evaluations, named)
             if not progress:
                 return crew.run(on_result)
             with progress_display(console(stderr=True)) as show:
-                with polling(self.get, show):
+                with polling(self.state, show):
                     job = crew.run(on_result)
                 show(job)
             return job

@@ -10,6 +10,7 @@ from evoserve.errors import InvalidRequestError, UnavailableError, UnreachableEr
 from evoserve.models.work import Assignment, Leased
 from evoserve.outcomes import Outcome
 from evoserve.sdk.connection import backoff
+from evoserve.sdk.holders import Holder
 from evoserve.sdk.waiting import wait_in_steps
 
 if TYPE_CHECKING:
@@ -30,8 +31,12 @@ class ClosedError(Exception):
 class Leases:
     """The designs that this evaluator holds. A design is held until the server has its result."""
 
-    def __init__(self, job: "JobHandle") -> None:
+    def __init__(self, job: "JobHandle", holder: Holder) -> None:
         self._job = job
+        self._holder = holder
+        self._name: str | None = holder.name
+        # Only the first poll resumes: a later one would bring back the designs that are being evaluated.
+        self._resuming = holder.chosen
         self._changed = threading.Condition()
         self._held: set[str] = set()
         self._unposted: dict[str, Outcome] = {}
@@ -59,17 +64,20 @@ class Leases:
         with self._changed:
             # After an outage, leases have run out, and the server offers their designs again.
             known = set(self._held)
-        leased = self.insist(lambda: self._job.ask(most, POLL_SECONDS))
+        leased = self.insist(lambda: self._ask(most))
         new = [assignment for assignment in leased.evaluations if assignment.id not in known]
         with self._changed:
             self._held.update(assignment.id for assignment in new)
             self._lease_seconds = leased.lease_seconds
             self._changed.notify_all()
+        if self._resuming:
+            self._resuming = False
+            self.insist(lambda: self._release_others({assignment.id for assignment in new}))
         return leased, new
 
     def settle(self, assignment: Assignment, outcome: Outcome) -> None:
         with self._changed:
-            self._unposted[assignment.id] = outcome
+            self._unposted[assignment.id] = self._holder.signed(outcome)
             self._changed.notify_all()
 
     def post_results(self) -> None:
@@ -99,12 +107,27 @@ class Leases:
             unfinished = self._held - self._unposted.keys()
             self._held -= unfinished
         if unfinished:
-            self.insist(lambda: self._job.release(unfinished))
+            self.insist(lambda: self._job.release(unfinished, holder=self._name))
 
     def close(self) -> None:
         with self._changed:
             self._closed.set()
             self._changed.notify_all()
+
+    def _ask(self, most: int) -> Leased:
+        try:
+            return self._job.ask(most, POLL_SECONDS, holder=self._name, resume=self._resuming)
+        except InvalidRequestError as error:
+            if self._holder.chosen or [fault.path for fault in error.errors] != ["holder"]:
+                raise
+        self._name = None  # the server is from before holders
+        return self._job.ask(most, POLL_SECONDS)
+
+    def _release_others(self, taken: set[str]) -> None:
+        """An earlier run may have had more workers. Its other designs should not idle for a whole lease."""
+        held = {lease.id for lease in self._job.leases() if lease.holder == self._name}
+        if others := held - taken:
+            self._job.release(others, holder=self._name)
 
     def _await(self, condition: Callable[[], object]) -> bool:
         with self._changed:
@@ -115,7 +138,7 @@ class Leases:
         with self._changed:
             held = list(self._held)
         if held:
-            self._job.heartbeat(held)
+            self._job.heartbeat(held, holder=self._name)
 
     def _post(self, results: dict[str, Outcome]) -> None:
         try:
@@ -132,8 +155,9 @@ class Leases:
 
     def _post_smaller(self, results: dict[str, Outcome], refusal: InvalidRequestError) -> None:
         if len(results) == 1:
-            [only] = results
-            self.insist(lambda: self._job.tell(only, error=f"the result is too large: {refusal}"))
+            [(only, outcome)] = results.items()
+            error = f"the result is too large: {refusal}"
+            self.insist(lambda: self._job.tell(only, error=error, source=outcome.source))
             return
         for assignment_id, outcome in results.items():
             self._post({assignment_id: outcome})

@@ -12,6 +12,7 @@ from evoserve.evaluating.pool import hosted
 from evoserve.evaluating.vectors import VectorFunction, vector_of
 from evoserve.models import Job
 from evoserve.sdk.handle import JobHandle
+from evoserve.sdk.holders import check_holder
 from evoserve.sdk.vector_problem import VectorProblem, evaluator
 
 if TYPE_CHECKING:
@@ -64,10 +65,16 @@ class _Callback:
             self._wants_result = "intermediate_result" in inspect.signature(callback).parameters
         self._generation = 0
         self._stopped = False
+        self._last: Job | None = None
 
     def look(self, *_: object) -> None:
         with suppress(UnreachableError, UnavailableError):
-            self.show(self._job.get())
+            state = self._job.state()
+            if self._last and self._last.changes == state.changes:
+                self._last = self._last.model_copy(update=dict(state))
+            else:
+                self._last = self._job.get()
+            self.show(self._last)
 
     def show(self, job: Job) -> None:
         if self._stopped or not job.best or job.generation <= self._generation:
@@ -111,6 +118,7 @@ class Minimizer:
         name: str | None = None,
         version: str | int | None = None,
         resume: str | None = None,
+        holder: str | None = None,
     ) -> MinimizeResult:
         """Minimizes `fn(x, *args)`, which returns a number, or a dict of outputs with a `cost`.
 
@@ -128,6 +136,7 @@ class Minimizer:
             progress: Show a bar on standard error.
             name: With `version`, names `fn` in the shared cache. Without it, jobs share nothing.
             resume: The id of a job to go on with. Of the search's settings only `max_evaluations` can change.
+            holder: As for `JobHandle.evaluate`. With `resume`, it takes back a crashed run's designs.
 
         Raises:
             JobFailedError: The job failed, as when `fn` fails for every design.
@@ -135,6 +144,7 @@ class Minimizer:
         client = cast("Client", self)
         check_blocking(fn)
         check_count("workers", workers)
+        check_holder(holder)
         if not (callback is None or callable(callback)):
             raise TypeError(f"callback should be a function, not {type(callback).__name__}")
         args = args if isinstance(args, tuple) else (args,)
@@ -155,7 +165,7 @@ class Minimizer:
         # Processes start first, so that a function which they cannot load leaves no job behind.
         with hosted(VectorFunction(fn, args), processes) as function:
             job = client.submit(definition) if resume is None else _resumed(client, resume, definition)
-            return _solve(job, function, workers, callback, progress)
+            return _solve(job, function, workers, callback, progress, holder)
 
 
 def _resumed(client: "Client", job_id: str, definition: dict[str, Any]) -> JobHandle:
@@ -175,12 +185,17 @@ def _resumed(client: "Client", job_id: str, definition: dict[str, Any]) -> JobHa
 
 
 def _solve(
-    job: JobHandle, fn: Function, workers: int, callback: Callable[..., object] | None, progress: bool
+    job: JobHandle,
+    fn: Function,
+    workers: int,
+    callback: Callable[..., object] | None,
+    progress: bool,
+    holder: str | None,
 ) -> MinimizeResult:
     caller = _Callback(job, callback) if callback else None
     try:
         ended = job.evaluate(
-            fn, workers=workers, on_result=caller.look if caller else None, progress=progress
+            fn, workers=workers, on_result=caller.look if caller else None, progress=progress, holder=holder
         )
     except NotFoundError:
         raise

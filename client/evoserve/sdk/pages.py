@@ -3,11 +3,11 @@
 from collections.abc import AsyncGenerator, Callable, Mapping, Sequence
 from typing import TypeVar
 
-from evoserve.models import EvaluationPage, JobPage
+from evoserve.models import EvaluationPage, JobPage, JobStatePage
 from evoserve.models.cache import CachePage
 from evoserve.sdk.connection import Call, Connection
 
-Page = TypeVar("Page", JobPage, EvaluationPage, CachePage)
+Page = TypeVar("Page", JobPage, JobStatePage, EvaluationPage, CachePage)
 Item = TypeVar("Item")
 
 
