@@ -246,3 +246,12 @@ def test_an_argument_keeps_a_doubled_near_miss_and_a_program_may_have_a_space_in
     Path("my sim").chmod(0o755)
     outputs = outcome("./my sim", "{{widht}} {{width}} {other} {x[0]}").outputs
     assert outputs == {"text": "{widht} {width} {other} 1"}
+
+
+def test_text_that_an_edit_adds_to_a_choice_of_numbers_stays_out_of_a_script():
+    Path("run.sh").write_text("echo {size}")
+    definition = DEFINITION | {"variables": [{"name": "size", "type": "choice", "values": [1, 2]}]}
+    for setup in (Setup(["sh", "-c", "echo {size}"]), Setup(["sh", "run.sh"], [Path("run.sh")])):
+        assert "the shell would run as code" in Program(setup, definition)({"size": "large"}).error
+    as_argument = Program(Setup(["echo", "size =", "{size}"]), definition)
+    assert as_argument({"size": "large"}).outputs == {"size": "large"}

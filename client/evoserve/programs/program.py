@@ -6,6 +6,7 @@ import shutil
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from evoserve.programs.execution import Execution, execute
 from evoserve.programs.folders import Folders
 from evoserve.programs.outputs import read_outputs
 from evoserve.programs.placeholders import INACTIVE, Values
-from evoserve.programs.samples import sample_values
+from evoserve.programs.samples import sample_values, with_text
 from evoserve.programs.setup import Setup, SetupError
 from evoserve.programs.tail import Tail
 
@@ -48,6 +49,8 @@ class Program:
                 )
             local.append(str(output))
         self._arguments = Arguments(setup.command, local, samples)
+        self._local, self._samples = local, samples
+        self._checked_text = {name for values in samples for name in with_text(values)}
         self._environment = {name: value for name, value in os.environ.items() if name != "EVOSERVE_API_KEY"}
         self._environment["EVOSERVE_START_DIR"] = str(Path.cwd())
         self._stop = threading.Event()
@@ -70,11 +73,11 @@ class Program:
             finally:
                 if not keep:
                     shutil.rmtree(folder, ignore_errors=True)
-            if not outcome.error:
-                return outcome
-            # Failures are grouped by their text, and each folder has another name.
-            error = outcome.error.replace(str(folder), "<the design's folder>")
-            return Outcome.failure(f"{error} (kept in {folder})" if keep else error)
+            if outcome.error:
+                # Failures are grouped by their text, and each folder has another name.
+                error = outcome.error.replace(str(folder), "<the design's folder>")
+                outcome = Outcome.failure(f"{error} (kept in {folder})" if keep else error)
+            return replace(outcome, source={"folder": str(folder)}) if keep else outcome
 
     def stop(self) -> None:
         """Ends the commands that run and starts no more. Returns when they and their folders are gone."""
@@ -98,6 +101,7 @@ class Program:
         design_file, params_file = folder / "evoserve-design.json", folder / "evoserve-params.json"
         places = {"PWD": folder, "EVOSERVE_DESIGN_FILE": design_file, "EVOSERVE_PARAMS_FILE": params_file}
         try:
+            self._check_new_text(values)
             self._folders.furnish(folder, values)
             design_file.write_text(json.dumps(design) + "\n")
             params_file.write_text(json.dumps(params) + "\n")
@@ -113,6 +117,13 @@ class Program:
             return self._outcome(ran, folder)
         except (OSError, SetupError, ValueError) as error:
             return Outcome.failure(f"the command could not be run: {error}")
+
+    def _check_new_text(self, values: Values) -> None:
+        """An edit may have added text to a choice of numbers, which a shell's script must not get."""
+        if not with_text(values) <= self._checked_text:
+            samples = [*self._samples, values]
+            Arguments(self._setup.command, self._local, samples)
+            Folders(self._setup, samples)
 
     def _outcome(self, ran: Execution, folder: Path) -> Outcome:
         output = self._setup.output

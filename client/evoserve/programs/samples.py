@@ -17,6 +17,17 @@ def sample_values(definition: Mapping[str, Any]) -> list[Values]:
     ]
 
 
+def with_text(values: Values) -> set[str]:
+    """The names whose values may be more than numbers and booleans."""
+    return {
+        name
+        for name, value in values.items()
+        if any(
+            isinstance(item, str | dict | list) for item in (value if isinstance(value, list) else [value])
+        )
+    }
+
+
 def _sample(variable: Mapping[str, Any], preferred: type) -> Any:
     if variable["type"] == "formula":
         return variable["inputs"][0]
