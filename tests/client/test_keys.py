@@ -47,3 +47,14 @@ def test_run_beside_a_server_with_keys_says_what_to_do(tenants, evoserve, job_fi
     assert refused.returncode == 6
     assert f"evoserve keys create --owner NAME --data-dir {tenants.server.data_dir}" in refused.stderr
     assert evoserve(*run, "--api-key", tenants.key("ada")).returncode == 0
+
+
+def test_an_evaluate_only_key_corrects_by_naming_all_outputs(evoserve, tenants):
+    job_id = tenants.submit(tenants.key("ada"), external(2))
+    key = tenants.key("ada", "evaluate")
+    with Client(tenants.server.url, key) as client:
+        client.job(job_id).evaluate(lambda design: 725, holder="rig")
+    command = ["correct", job_id, 0, "cost=72.5", "--url", tenants.server.url, "--api-key", key]
+    refused = evoserve(*command)
+    assert (refused.returncode, "--replace" in refused.stderr) == (6, True)
+    assert "now cost=72.5" in evoserve(*command, "--replace").stdout

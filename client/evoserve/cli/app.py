@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from evoserve.cli.commands import cache, catalog, findings, jobs, server
+from evoserve.cli.commands import cache, catalog, edits, findings, jobs, server
 from evoserve.cli.commands.evaluate import evaluate
 from evoserve.cli.commands.run import run
 from evoserve.cli.exits import exit_code, explanation
@@ -19,9 +19,15 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 
 app.command(cls=TakesCommand, rich_help_panel="Jobs")(run)
 app.command(cls=TakesCommand, rich_help_panel="Jobs")(evaluate)
-for panel, group in {"Jobs": jobs, "Findings": findings, "Cache": cache, "Server": catalog}.items():
+for panel, group in {
+    "Jobs": jobs,
+    "Findings": findings,
+    "Edits": edits,
+    "Cache": cache,
+    "Server": catalog,
+}.items():
     for command in group.ALL:
-        app.command(rich_help_panel=panel)(command)
+        app.command(rich_help_panel=panel, context_settings=edits.SETTINGS.get(command))(command)
 server.add_commands(app)
 
 

@@ -1,35 +1,54 @@
 """Follows a job to its end, and reports how it went."""
 
+import time
 from contextlib import closing
-from itertools import chain, dropwhile
+from itertools import dropwhile
 
 import typer
 
 from evoserve.cli.exits import ExitCode
 from evoserve.cli.reports import print_front, print_job
 from evoserve.display.progress import progress_display
-from evoserve.display.terminal import console, print_json, print_line
+from evoserve.display.terminal import console, print_json, print_line, printable
 from evoserve.errors import JobFailedError
-from evoserve.models import Job, JobState
+from evoserve.models import Event, Job, JobState
 from evoserve.sdk import JobHandle
 
 _FRONT_SAMPLE = 10
+_UPDATE_SECONDS = 10.0
+_LOOK_SECONDS = 0.2
 
 
 def follow(handle: JobHandle) -> Job:
-    start = handle.get()
-    if start.ended:
-        return start
-    with closing(handle.events()) as events, progress_display(console(stderr=True), transient=True) as show:
-        news = dropwhile(lambda state: _precedes(state, start), (event.data for event in events))
-        for state in chain([start], news):
-            show(state)
+    # An edit may reopen a job just as it ends.
+    while not (state := handle.state()).ended or (state.updating and not (state := updated(handle)).ended):
+        _show_events(handle, state)
     return handle.get()
 
 
-def _precedes(state: JobState, now: JobState) -> bool:
+def updated(handle: JobHandle) -> JobState:
+    """The job once it shows its edits, or as it is after a few seconds."""
+    deadline, state = time.monotonic() + _UPDATE_SECONDS, handle.state()
+    while state.updating and time.monotonic() < deadline:
+        state = handle.state(wait=_LOOK_SECONDS)
+    return state
+
+
+def _show_events(handle: JobHandle, start: JobState) -> None:
+    screen = console(stderr=True)
+    with closing(handle.events()) as events, progress_display(screen, transient=True) as show:
+        show(start)
+        for event in dropwhile(lambda event: _precedes(event, start), events):
+            if event.data.reason:
+                screen.print(printable(f"{event.type.capitalize()}: {event.data.reason}"), soft_wrap=True)
+            show(event.data)
+
+
+def _precedes(event: Event, now: JobState) -> bool:
     """The stream begins with the job's past, which is no news."""
-    return state.evaluations < now.evaluations or (state.status == "queued" and now.status != "queued")
+    state = event.data
+    earlier = state.evaluations < now.evaluations or state.changes < now.changes
+    return earlier or (state.status == "queued" and now.status != "queued")
 
 
 def report(handle: JobHandle, job: Job, as_json: bool) -> None:

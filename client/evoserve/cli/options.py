@@ -24,6 +24,12 @@ def option(form: str, summary: str, **settings: Any) -> Any:
     return Option(name, envvar=variable, metavar=value, help=summary, **settings)
 
 
+def typed_option(form: str, summary: str) -> Any:
+    """One without a variable, for edits: `EVOSERVE_TAG`, set for `jobs`, must not change a job."""
+    name, _, value = form.partition(" ")
+    return Option(name, metavar=value, help=summary)
+
+
 File = Annotated[str, Argument(metavar="FILE", help=FILE_HELP)]
 JobId = Annotated[str, Argument(metavar="JOB", help="The job's id.")]
 Url = Annotated[str | None, option("--url URL", "The server, if not the data folder's.")]

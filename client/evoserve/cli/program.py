@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from rich.console import Console
+from typer import BadParameter
 from typer.core import TyperCommand
 
 from evoserve.cli.exits import BadInputError
@@ -16,6 +17,7 @@ from evoserve.models.work import Assignment
 from evoserve.outcomes import Outcome
 from evoserve.programs import Program, Setup
 from evoserve.sdk import JobHandle
+from evoserve.sdk.holders import check_holder
 
 _FAILURES_SHOWN = 5
 _MISSING_FILE = "No such file or directory"
@@ -30,6 +32,24 @@ Timeout = Annotated[float | None, _option("--timeout SECONDS", "Fail a design th
 Keep = Annotated[Path | None, _option("--keep DIR", "Keep each design's folder in here.")]
 KeepFailed = Annotated[
     Path | None, _option("--keep-failed DIR", "Keep the folders of failed designs in here.")
+]
+
+
+def _checked_holder(name: str | None) -> str | None:
+    try:
+        check_holder(name)
+    except ValueError as error:
+        raise BadParameter(str(error)) from None
+    return name
+
+
+Holder = Annotated[
+    str | None,
+    _option(
+        "--holder NAME",
+        "Lease under this name, and first take back what it still holds.",
+        callback=_checked_holder,
+    ),
 ]
 
 
@@ -49,12 +69,13 @@ class TakesCommand(TyperCommand):
         return [*super().collect_usage_pieces(ctx), "[-- COMMAND...]"]
 
 
-def command_options(setup: Setup, workers: int | None) -> list[str]:
+def command_options(setup: Setup, workers: int | None, holder: str | None) -> list[str]:
     """The options with which a later command, in this folder, evaluates in the same way."""
     if not setup.command:
         return []
     options = [
         ("--workers", workers),
+        ("--holder", holder),
         *(("--template", path) for path in setup.templates),
         *(("--copy", path) for path in setup.copies),
         ("--output", setup.output),
@@ -65,7 +86,7 @@ def command_options(setup: Setup, workers: int | None) -> list[str]:
     return [*(word for name, value in options if value for word in (name, str(value))), "--", *setup.command]
 
 
-def work_on(handle: JobHandle, program: Program, workers: int) -> Job:
+def work_on(handle: JobHandle, program: Program, workers: int, holder: str | None) -> Job:
     """Evaluates until the job ends, and shows its progress and the first failures that differ."""
     screen = console(stderr=True)
     seen: set[str] = set()
@@ -75,8 +96,8 @@ def work_on(handle: JobHandle, program: Program, workers: int) -> Job:
             seen.add(outcome.error)
             _print_failure(screen, outcome.error, is_last=len(seen) == _FAILURES_SHOWN)
 
-    with progress_display(screen, transient=True) as show, polling(handle.get, show):
-        return handle.evaluate(program, workers=workers, on_result=show_failure)
+    with progress_display(screen, transient=True) as show, polling(handle.state, show):
+        return handle.evaluate(program, workers=workers, on_result=show_failure, holder=holder)
 
 
 def _print_failure(screen: Console, error: str, *, is_last: bool) -> None:
@@ -89,7 +110,7 @@ def _print_failure(screen: Console, error: str, *, is_last: bool) -> None:
 
 
 def warn_of_idle_workers(job: Job, workers: int) -> None:
-    """For a job that exists, whose `parallelism` can no longer follow the workers."""
+    """For a job that exists, whose `parallelism` does not follow the workers."""
     parallelism = job.definition.get("parallelism")
     if workers > (parallelism or 1):
         setting = f"a `parallelism` of {parallelism}" if parallelism else "no `parallelism`"

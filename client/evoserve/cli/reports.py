@@ -3,13 +3,24 @@
 from collections.abc import Mapping, Sequence
 
 from evoserve.display.terminal import print_line, print_table, shown
-from evoserve.models import Evaluation, Front, Insights, Job, Result, ServerState, Statistics
+from evoserve.models import (
+    Change,
+    Evaluation,
+    Front,
+    Insights,
+    JobState,
+    Result,
+    Revision,
+    ServerState,
+    Statistics,
+)
 from evoserve.models.cache import CacheEntry, CacheSummary
+from evoserve.models.work import OpenLease
 
 _STYLES = {"succeeded": "green", "failed": "red", "cancelled": "yellow", "paused": "yellow"}
 
 
-def print_job(job: Job) -> None:
+def print_job(job: JobState) -> None:
     name = f" ({job.name})" if job.name else ""
     reason = f": {job.stop_reason}" if job.stop_reason else ""
     print_line(f"Job {job.id}{name} {job.status}{reason}", style=_STYLES.get(job.status))
@@ -18,6 +29,10 @@ def print_job(job: Job) -> None:
     print_line(f"{counts}, {job.generation:,} generations{stage}, seed {job.seed}")
     if job.waiting:
         print_line(f"Waiting: {job.waiting}", "yellow")
+    for warning in job.warnings:
+        print_line(f"Warning: {warning}", "yellow")
+    if job.updating:
+        print_line("The best design does not show the latest edit yet.", "yellow")
     if job.best:
         _print_design(job.best)
     elif job.ended and not job.error:
@@ -86,7 +101,64 @@ def print_evaluations(evaluations: Sequence[Evaluation], *, more: bool) -> None:
 
 def _state(evaluation: Evaluation) -> str:
     state = "failed" if evaluation.error else "feasible" if evaluation.feasible else "infeasible"
-    return f"{state}, cached" if evaluation.cached else state
+    marks = {
+        state: evaluation.error or not evaluation.outside,
+        "outside": evaluation.outside,
+        evaluation.origin: evaluation.origin != "search",
+        "cached": evaluation.cached,
+        "corrected": evaluation.revisions,
+        "superseded": evaluation.superseded_by,
+    }
+    return ", ".join(mark for mark, applies in marks.items() if applies)
+
+
+def print_correction(evaluation: Evaluation, *, since: int) -> None:
+    """`since` is how many edits the job had before."""
+
+    def described(result: Evaluation | Revision) -> str:
+        return f"failed: {result.error}" if result.error else _pairs(result.outputs)
+
+    print_line(f"Evaluation {evaluation.number}: {_pairs(evaluation.variables)}")
+    if evaluation.revisions and evaluation.revisions[-1].change > since:
+        print_line(f"  was {described(evaluation.revisions[-1])}")
+        print_line(f"  now {described(evaluation)}")
+    else:
+        print_line(f"  already {described(evaluation)}")
+
+
+def print_changes(changes: Sequence[Change]) -> None:
+    if not changes:
+        print_line("No changes.")
+        return
+    rows = (
+        [
+            str(change.number),
+            f"{change.at.astimezone():%Y-%m-%d %H:%M}",
+            f"{change.by} ({change.key_label})" if change.key_label else change.by,
+            f"{change.evaluations:,}",
+            change.summary,
+            change.note or "",
+        ]
+        for change in changes
+    )
+    print_table(["number", "when", "by", "evaluations", "what", "note"], rows, keep_first_whole=True)
+
+
+def print_leases(leases: Sequence[OpenLease]) -> None:
+    if not leases:
+        print_line("No design is out for evaluation.")
+        return
+    rows = (
+        [
+            str(lease.number),
+            shown(lease.holder),
+            f"{lease.age_seconds:,.0f} s",
+            f"{lease.expires_in_seconds:,.0f} s",
+            _pairs(lease.variables, 6),
+        ]
+        for lease in leases
+    )
+    print_table(["number", "holder", "age", "expires in", "variables"], rows, keep_first_whole=True)
 
 
 def print_insights(insights: Insights) -> None:
@@ -127,7 +199,7 @@ def print_server(url: str, state: ServerState) -> None:
         print_line("No worker is running, so no job can move.", "yellow")
 
 
-def print_jobs(jobs: Sequence[Job]) -> None:
+def print_jobs(jobs: Sequence[JobState]) -> None:
     if not jobs:
         print_line("No jobs.")
         return

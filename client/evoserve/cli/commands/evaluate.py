@@ -12,6 +12,7 @@ from evoserve.cli.interrupts import interruptible
 from evoserve.cli.options import ApiKey, AsJson, DataDir, JobId, Url, connect, option
 from evoserve.cli.program import (
     Copies,
+    Holder,
     Keep,
     KeepFailed,
     Output,
@@ -35,6 +36,7 @@ def evaluate(
     timeout: Timeout = None,
     keep: Keep = None,
     keep_failed: KeepFailed = None,
+    holder: Holder = None,
     url: Url = None,
     api_key: ApiKey = None,
     data_dir: DataDir = None,
@@ -57,7 +59,7 @@ def evaluate(
         warn_of_idle_workers(joined, workers)
         tell(f"Evaluating job {job}. Ctrl-C hands its designs back.")
         try:
-            ended = work_on(handle, program, workers)
+            ended = work_on(handle, program, workers, holder)
         except KeyboardInterrupt:
             tell(f"Job {job} keeps its results, and waits for an evaluator.")
             if as_json:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from evoserve.cli.exits import BadInputError
 from evoserve.cli.options import ApiKey, AsJson, DataDir, JobId, Url, connect, option
-from evoserve.cli.reports import print_evaluations, print_front, print_history, print_insights
+from evoserve.cli.reports import print_evaluations, print_front, print_history, print_insights, print_leases
 from evoserve.display.terminal import print_csv, print_json
 
 _EVALUATIONS_SHOWN = 50
@@ -64,6 +64,7 @@ def evaluations(
         int | None,
         option("--limit N", "The most to list: 50 in a table, else all.", min=1, max=10**9),
     ] = None,
+    given: Annotated[bool, option("--given", "Also the results from `initial` and `add`, first.")] = False,
     as_csv: AsCsv = False,
     url: Url = None,
     api_key: ApiKey = None,
@@ -77,11 +78,11 @@ def evaluations(
     with connect(url, api_key, data_dir) as client:
         handle = client.job(job)
         if as_csv:
-            print_csv(handle.csv("evaluations"))
+            print_csv(handle.csv("evaluations", include_given=given))
         elif as_json:
-            print_json(list(islice(handle.evaluations(), limit)))
+            print_json(list(islice(handle.evaluations(include_given=given), limit)))
         else:
-            rows = handle.evaluations()
+            rows = handle.evaluations(include_given=given)
             print_evaluations(list(islice(rows, limit or _EVALUATIONS_SHOWN)), more=any(rows))
 
 
@@ -97,9 +98,17 @@ def insights(
         print_insights(found)
 
 
+def leases(
+    job: JobId, url: Url = None, api_key: ApiKey = None, data_dir: DataDir = None, as_json: AsJson = False
+) -> None:
+    """List the designs that are out for evaluation, with their holders and ages."""
+    with connect(url, api_key, data_dir) as client:
+        (print_json if as_json else print_leases)(client.job(job).leases())
+
+
 def _check_one_format(as_csv: bool, as_json: bool) -> None:
     if as_csv and as_json:
         raise BadInputError("choose either --csv or --json")
 
 
-ALL: list[Callable[..., None]] = [front, history, evaluations, insights]
+ALL: list[Callable[..., None]] = [front, history, evaluations, insights, leases]

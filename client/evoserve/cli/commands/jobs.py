@@ -77,11 +77,10 @@ def jobs(
 ) -> None:
     """List jobs, newest first."""
     with connect(url, api_key, data_dir) as client:
-        found = list(islice(client.jobs(status, tag), limit))
-    if as_json:
-        print_json(found)
-    else:
-        print_jobs(found)
+        if as_json:
+            print_json(list(islice(client.jobs(status, tag), limit)))
+        else:
+            print_jobs(list(islice(client.job_states(status, tag), limit)))
 
 
 def watch(

@@ -5,7 +5,7 @@ import uuid
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from typer import Argument, Context, Exit
 
@@ -28,6 +28,7 @@ from evoserve.cli.options import (
 )
 from evoserve.cli.program import (
     Copies,
+    Holder,
     Keep,
     KeepFailed,
     Output,
@@ -44,7 +45,15 @@ from evoserve.models import StopRules
 from evoserve.programs import Program, Setup
 from evoserve.sdk import Client, JobHandle
 
-Start = Callable[[Client], tuple[JobHandle, Program | None]]
+
+class Started(NamedTuple):
+    handle: JobHandle
+    program: Program | None
+    evaluator: str
+    """The type of the job's."""
+
+
+Start = Callable[[Client], Started]
 
 
 def run(
@@ -75,6 +84,7 @@ def run(
     timeout: Timeout = None,
     keep: Keep = None,
     keep_failed: KeepFailed = None,
+    holder: Holder = None,
     as_json: AsJson = False,
 ) -> None:
     """Run a job, show its progress and print its result.
@@ -86,10 +96,12 @@ def run(
     setup = Setup(context.obj, templates or (), copies or (), output, timeout, keep, keep_failed)
     if not setup.command and (templates or copies or output or keep or keep_failed):
         raise BadInputError("--template, --copy, --output, --keep and --keep-failed need a command after --")
+    if not setup.command and _was_typed(context, "holder"):
+        raise BadInputError("--holder needs a command after --")
     start = _starter(file, resume, stop_rules(stop), initial, setup, workers, embedded=not url)
     slots = 1 if setup.command else workers
     for_the_server = _was_typed(context, "plugins") or (_was_typed(context, "workers") and not setup.command)
-    place = _place_options(url, data_dir, plugins) + command_options(setup, workers)
+    place = _place_options(url, data_dir, plugins) + command_options(setup, workers, holder)
     on_data_folder = not url
     running = url or recorded_url(data_dir)
 
@@ -101,14 +113,14 @@ def run(
             tell(f"--plugins and --workers have no effect: the server at {client.url} runs already.")
         job_id = resume
         try:
-            handle, program = start(client)
+            handle, program, evaluator = start(client)
             job_id = handle.id
-            _announce(handle, client.url, evaluating=program is not None)
-            job = work_on(handle, program, workers or 1) if program else follow(handle)
+            _announce(handle, client.url, unserved=evaluator == "external" and not program)
+            job = work_on(handle, program, workers or 1, holder) if program else follow(handle)
         except KeyboardInterrupt:
             with connect(url, api_key, data_dir, hasty=True) as hasty:
                 # An interrupted submission may have made a job. Repeating it gives that job's id.
-                _pause(hasty, job_id or start(hasty)[0].id, place, as_json)
+                _pause(hasty, job_id or start(hasty).handle.id, place, as_json)
             raise Exit(ExitCode.INTERRUPTED) from None
         except UnauthorizedError as error:
             if on_data_folder:
@@ -117,10 +129,9 @@ def run(
         report(handle, job, as_json)
 
 
-def _announce(handle: JobHandle, url: str, *, evaluating: bool) -> None:
+def _announce(handle: JobHandle, url: str, *, unserved: bool) -> None:
     tell(f"Following job {handle.id}. Ctrl-C pauses it. See it at {url}/#/jobs/{handle.id}")
-    job = handle.get()
-    if job.definition["evaluator"]["type"] == "external" and not (evaluating or job.ended):
+    if unserved and not handle.state().ended:
         command = f"evoserve evaluate {handle.id} --url {url} -- COMMAND"
         tell(f"It needs an evaluator. Give `run` your program after --, or start one beside it: {command}")
 
@@ -167,25 +178,24 @@ def _starter(
         job_file.check_fields()
     key = uuid.uuid4().hex
 
-    def submit(client: Client) -> tuple[JobHandle, Program | None]:
+    def submit(client: Client) -> Started:
         program = Program(setup, job_file.validated(client)) if setup.command else None
         whole = job_file.with_table(client)
         with whole.locating_errors():
-            return client.submit(whole.definition, idempotency_key=key), program
+            handle = client.submit(whole.definition, idempotency_key=key)
+        return Started(handle, program, whole.definition["evaluator"]["type"])
 
     return submit
 
 
-def _go_on(
-    handle: JobHandle, stop: StopRules | None, setup: Setup, workers: int | None
-) -> tuple[JobHandle, Program | None]:
+def _go_on(handle: JobHandle, stop: StopRules | None, setup: Setup, workers: int | None) -> Started:
     job = handle.get()
     program = Program(setup, job.definition) if setup.command else None
     if program and workers:
         warn_of_idle_workers(job, workers)
     if stop or job.status in ("paused", "failed", "cancelled"):
         handle.resume(stop)
-    return handle, program
+    return Started(handle, program, job.definition["evaluator"]["type"])
 
 
 def _pause(client: Client, job_id: str, place: Sequence[str], as_json: bool) -> None:

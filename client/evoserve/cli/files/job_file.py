@@ -1,7 +1,6 @@
 """A job file, and errors that point into it."""
 
 import json
-import re
 import sys
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -17,7 +16,6 @@ from evoserve.cli.files.formats import parse
 from evoserve.cli.files.initial import InitialTable
 from evoserve.cli.files.lines import line_finder
 from evoserve.cli.files.tsplib import is_tsplib
-from evoserve.display.terminal import tell
 from evoserve.errors import InvalidRequestError
 from evoserve.models import FieldError, JobDefinition, StopRules
 from evoserve.models.problem import field_errors
@@ -70,8 +68,7 @@ class JobFile:
         if not self.table_path:
             return self
         table = InitialTable.read(self.table_path, self.validated(client))
-        for note in table.notes:
-            tell(f"{table.path}: {note}")
+        table.tell_notes()
         return replace(self, table=table).with_fields(initial=list(table.designs.values()))
 
     def validated(self, client: Client) -> dict[str, Any]:
@@ -118,9 +115,8 @@ def _locating_errors(name: str, text: str, table: InitialTable | None = None) ->
         line_of = line_finder(text)
 
         def located(fault: FieldError) -> str:
-            if table and (row := re.fullmatch(r"initial\[(\d+)\]\.?(.*)", fault.path)):
-                line, column = list(table.designs)[int(row[1])], row[2].removeprefix("variables.")
-                return f"{table.path}:{line}: {column}: {fault.message}"
+            if table and (in_table := table.located(fault)):
+                return in_table
             return f"{place(name, line_of(fault.pointer))}: {fault}"
 
         faults = [located(fault) for fault in error.errors]

@@ -40,6 +40,14 @@ def _words(text: str) -> list[str]:
     return tidy(text).casefold().split()
 
 
+class UnlistedChoiceError(ValueError):
+    """The cell holds a value, but the variable does not offer it."""
+
+    def __init__(self, cause: str, value: object) -> None:
+        super().__init__(cause)
+        self.value = value
+
+
 class Cells:
     def __init__(self, numbers: Iterable[str], delimiter: str) -> None:
         """Whether 1,234 is about one or about a thousand shows in the file's other `numbers`."""
@@ -107,8 +115,22 @@ class Cells:
         )
         if not found:
             hint = suggestion(text, (spelling for spelling, _ in spellings))
-            raise ValueError(f"'{text}' is none of the choices{hint}")
+            cause = f"'{text}' is none of the choices{hint}"
+            if (value := self._unlisted(text, values)) is None:
+                raise ValueError(cause)
+            raise UnlistedChoiceError(cause, value)
         if len(found) > 1:
             meanings = " or ".join(map(json.dumps, found))
             raise ValueError(f"'{text}' may be {meanings}; list this design under `initial` in the job file")
         return found[0]
+
+    def _unlisted(self, text: str, values: Sequence[Any]) -> Any:
+        """The cell as a value of one of the choices' types, if it is one."""
+        types = {type(value) for value in values}
+        if _NO_VALUE.fullmatch(text):
+            return None
+        if bool in types and text.lower() in _BOOLEANS:
+            return _BOOLEANS[text.lower()]
+        if types & {int, float} and (number := self._number(text)) is not None:
+            return int(number) if int in types and number.is_integer() else number
+        return text if str in types else None

@@ -2,20 +2,24 @@
 
 from collections.abc import Collection
 
-from evoserve.models import Evaluation
+from evoserve.models import Evaluation, Source
 
 Rows = dict[int, dict[str, str]]
 
-_FACTS = Evaluation.model_fields.keys() - {"variables", "outputs"}
+_FACTS = Evaluation.model_fields.keys() - {"variables", "outputs", "revisions", "source"}
+_FACTS |= {f"source.{name}" for name in Source.model_fields}
+# Not every export has these, so a column of that name among the outputs is one of the outputs.
+_OCCASIONAL = ("origin", "outside", "superseded_by")
 
 
 def without_bookkeeping(rows: Rows, taken: Collection[str]) -> tuple[Rows, list[str]]:
     """The rows that hold results, and notes on the others. `taken` are the job's own names."""
-    headings = set(next(iter(rows.values()), {}))
+    headings = list(next(iter(rows.values()), {}))
     # The export moves a fact aside if a variable or an output has its name.
     facts = {fact: f"result.{fact}" if f"result.{fact}" in headings else fact for fact in _FACTS}
-    if not {facts["feasible"], facts["violation"]} <= headings:
+    if not {facts["feasible"], facts["violation"]} <= set(headings):
         return rows, []
+    taken = {*taken, *(name for name in headings[: headings.index(facts["feasible"])] if name in _OCCASIONAL)}
     facts = {fact: heading for fact, heading in facts.items() if heading in headings and heading not in taken}
 
     def fact(row: dict[str, str], name: str) -> str:
@@ -34,6 +38,8 @@ def without_bookkeeping(rows: Rows, taken: Collection[str]) -> tuple[Rows, list[
     accurate = {line: row for line, row in kept.items() if fact(row, "stage") == last_stage}
     if rough := len(kept) - len(accurate):
         notes.append(f"results from before stage {last_stage} are left out ({rough:,})")
+    if superseded := sum(bool(fact(row, "superseded_by")) for row in accurate.values()):
+        notes.append(f"results that another job has since replaced are kept as they are ({superseded:,})")
     return {
         line: {heading: cell for heading, cell in row.items() if heading not in facts.values()}
         for line, row in accurate.items()
