@@ -20,6 +20,7 @@ _PARTS = {
     "slots": ("slots", "slots"),
     "search-growth": ("growth", "search_growth"),
     "store-growth": ("growth", "store_growth"),
+    "given": ("given", "given_rows"),
     "crowd": ("crowd", "crowd"),
     "store-cost": ("store_cost", "store_cost"),
 }

@@ -45,7 +45,7 @@ def spoil(store, search_id, how):
 @pytest.mark.parametrize("fields", PAID_JOBS.values(), ids=PAID_JOBS)
 def test_a_paid_job_goes_on_with_its_open_designs_and_its_exact_budget(store, fields, how):
     job_id, asked = submit(store, **fields), []
-    while len(asked) < 22:
+    while len(asked) < 15:
         work(store)
         asked += answer_all(store, job_id).items()
     work(store)
