@@ -39,7 +39,8 @@ def read_everything(server, event_counts):
         seen[path] = sorted(get(path)["entries"], key=lambda entry: json.dumps(entry["variables"]))
     for job_id, count in event_counts.items():
         path = f"/v1/jobs/{job_id}"
-        seen |= {path + part: get(path + part) for part in ("", "/history", "/front", "/evaluations")}
+        parts = ("", "/history", "/front", "/evaluations", "/evaluations?include=given", "/changes")
+        seen |= {path + part: get(path + part) for part in parts}
         with server.http.stream("GET", f"{path}/events", headers={"Last-Event-ID": "0"}) as stream:
             seen[f"{path}/events"] = [
                 list(event) for event in islice(read_events(stream.iter_lines()), count)

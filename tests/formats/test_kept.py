@@ -7,7 +7,8 @@ from contextlib import closing
 import pytest
 
 from evoserve_engine import checkpoint
-from evoserve_engine.algorithms import ALGORITHMS
+from evoserve_engine.search.rebuilding import recover
+from evoserve_engine.state import MisfitError
 from evoserve_store import Store
 from evoserve_store.backup import import_records, read_backup
 from evoserve_store.formats import FORMAT_VERSION
@@ -15,10 +16,7 @@ from tests.formats.reading import KEPT, load, read_everything, start
 from tests.service.test_pull import answer, ids, work_off
 from tests.stack import Server, Valkey
 
-CHECKPOINTS = {
-    version: load(KEPT / f"checkpoints-{version}.json.xz")
-    for version in range(1, checkpoint.FORMAT_VERSION + 1)
-}
+CHECKPOINTS = load(KEPT / "checkpoints-1.json.xz")
 
 
 def as_far_as(recorded, seen):
@@ -75,18 +73,21 @@ def test_the_jobs_of_a_kept_store_go_on_to_their_ends(kept, tmp_path):
                 assert job["best"]["outputs"]["cost"] <= before["best"]["outputs"]["cost"], name
 
 
-@pytest.mark.parametrize(("version", "name"), [(v, name) for v, kept in CHECKPOINTS.items() for name in kept])
-def test_a_kept_checkpoint_goes_on(version, name):
-    kept = CHECKPOINTS[version][name]
-    run = start(kept["definition"], kept["paid"])
-    run.search.restore(checkpoint.decode(bytes.fromhex(kept["checkpoint"])))
+@pytest.mark.parametrize("name", CHECKPOINTS)
+@pytest.mark.parametrize("with_state", [True, False])
+def test_a_kept_checkpoint_goes_on(name, with_state):
+    kept = CHECKPOINTS[name]
+    run, stored = (
+        start(kept["definition"], kept["paid"]),
+        checkpoint.decode(bytes.fromhex(kept["checkpoint"])),
+    )
+    try:
+        run.search.restore(stored if with_state else stored | {"fingerprint": "of other code"})
+    except MisfitError:
+        recover(run.search, stored["record"])
     assert run.evaluations == kept["evaluations"]
     assert as_far_as(kept["best"], run.best.model_dump(mode="json")) == kept["best"]
     assert (run.finish().error, run.evaluations > kept["evaluations"]) == (None, True)
-
-
-def test_every_algorithm_has_a_kept_checkpoint():
-    assert ALGORITHMS.keys() <= CHECKPOINTS[checkpoint.FORMAT_VERSION].keys()
 
 
 @pytest.mark.parametrize(("version", "reason"), [(99, "from a newer Evoserve"), (0, "damaged")])

@@ -1,7 +1,6 @@
-"""Writes `kept/` for today's formats: `python -m tests.formats.write`.
+"""Writes `kept/` for today's format: `python -m tests.formats.write`.
 
 What a release has written is never written again. Raise the format, and this makes a new one beside it.
-With `--add`, it only adds the checkpoints of new algorithms.
 """
 
 import shutil
@@ -11,14 +10,12 @@ from contextlib import closing
 from pathlib import Path
 
 from evoserve_engine import checkpoint
-from evoserve_engine.algorithms import ALGORITHMS
 from evoserve_store import Store
 from evoserve_store.backup import export_records, write_backup
 from evoserve_store.formats import FORMAT_VERSION
 from evoserve_worker.search.slice import Slice
 from evoserve_worker.search.slot import Slot
-from tests.engine.conformance import BOWL, PLANE, job, known_options, mixed_job, objectives_of, refusal
-from tests.formats.reading import KEPT, load, read_everything, save, start
+from tests.formats.reading import KEPT, read_everything, save
 from tests.service.definitions import external, formula
 from tests.service.test_pull import answer, lease
 from tests.stack import Server, Valkey, wait_until
@@ -45,6 +42,12 @@ def _fill(server: Server, store: Store) -> dict:
     jobs["pull"] = pull = server.submit(external(30, {"name": "kept", "version": "1"}, tags=["kept"]))
     _work(store, 1)
     answer(server, pull, lease(server, pull))
+    _work(store, 1)
+    server.http.put(
+        f"/v1/jobs/{pull}/evaluations/2", json={"outputs": {"cost": 0.5}, "note": "typo"}
+    ).raise_for_status()
+    server.post(pull, "/designs", {"designs": [{"variables": {"x": 2}, "outputs": {"cost": 0.7}}]})
+    server.http.patch(f"/v1/jobs/{pull}", json={"constraints": ["x <= 0.95"]}).raise_for_status()
     _work(store, 1)
     held = lease(server, pull, 7)
     answer(server, pull, held[:3])
@@ -73,6 +76,8 @@ def _fill(server: Server, store: Store) -> dict:
 
 
 def write_store(target: Path) -> None:
+    if target.exists():
+        sys.exit(f"{target.name} is there already. Remove it first, if no release wrote it.")
     with (
         tempfile.TemporaryDirectory() as folder,
         Valkey(folder) as valkey,
@@ -86,50 +91,10 @@ def write_store(target: Path) -> None:
             job_id: len(store.events.after(job_id, 0)[0]) for job_id in recorded["jobs"].values()
         }
         recorded["answers"] = read_everything(server, recorded["events"])
-        shutil.rmtree(target, ignore_errors=True)
         shutil.copytree(Path(folder) / "appendonlydir", target / "appendonlydir")
         write_backup(target / "backup.gz", export_records(store), checkpoint.FORMAT_VERSION)
         save(target / "recorded.json.xz", recorded)
 
 
-def _searches() -> dict[str, dict]:
-    searches = {}
-    for name in ALGORITHMS:
-        options = known_options(name, population_size=12)
-        searches[name] = job(name, PLANE, 120, BOWL, options=options)
-        if name == "auto" or refusal(searches[name]):
-            searches[name] = mixed_job(name, 120, options=options)
-        if objectives_of(name) == 2:
-            searches[name]["evaluator"]["outputs"]["again"] = "x^2 + y^2"
-    return searches | {
-        "auto, small": job("auto", PLANE, 40) | {"paid": True},
-        "auto, large": job("auto", PLANE, 600, BOWL, options={"planned_evaluations": 100_000}),
-        "auto, front": job("auto", PLANE, 300) | _FRONT,
-        "ga, islands": job("ga", PLANE, 120, BOWL, options={"population_size": 10, "islands": 2}),
-    }
-
-
-def write_checkpoints(target: Path, kept: dict) -> None:
-    for name, definition in _searches().items():
-        if name in kept:
-            continue
-        paid = definition.pop("paid", False)
-        half = {"max_evaluations": definition["stop"]["max_evaluations"] // 2}
-        run = start(definition, paid).reload(half).finish()
-        kept[name] = {
-            "definition": definition,
-            "paid": paid,
-            "checkpoint": checkpoint.encode(run.search.snapshot()).hex(),
-            "evaluations": run.evaluations,
-            "best": run.best.model_dump(mode="json"),
-        }
-    save(target, kept)
-
-
 if __name__ == "__main__":
-    checkpoints = KEPT / f"checkpoints-{checkpoint.FORMAT_VERSION}.json.xz"
-    if sys.argv[1:] == ["--add"]:
-        write_checkpoints(checkpoints, load(checkpoints))
-    else:
-        write_store(KEPT / f"store-{FORMAT_VERSION}")
-        write_checkpoints(checkpoints, {})
+    write_store(KEPT / f"store-{FORMAT_VERSION}")
