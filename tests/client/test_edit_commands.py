@@ -211,6 +211,15 @@ def test_a_cheap_jobs_own_file_can_rename_it(evoserve, client, job_file, written
     assert (job.state().name, job.state().tags) == ("renamed", [])
 
 
+def test_a_definition_with_redacted_secrets_can_be_sent_back(evoserve, client, job_file, server):
+    job = client.submit(study(evaluator={"type": "callback", "url": f"{server.url}/nothing", "secret": "s"}))
+    job.pause()
+    shown = job.get().definition
+    done = evoserve("edit", job.id, job_file(shown | {"constraints": ["x <= 9"]}))
+    assert done.stdout.startswith("Change 1: changed constraints.")
+    job.delete()
+
+
 def test_watch_says_why_the_search_changes_course(client):
     job = client.submit(study())
     job.evaluate(bowl, max_evaluations=4)

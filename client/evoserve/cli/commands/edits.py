@@ -28,7 +28,7 @@ Note = Annotated[str | None, typed_option("--note TEXT", "Why, for the job's log
 def correct(
     job: JobId,
     number: Annotated[str, Argument(metavar="NUMBER", help="The evaluation's; negative for a given result.")],
-    values: Annotated[list[str] | None, Argument(metavar="NAME=VALUE...", help="The right outputs.")] = None,
+    values: Annotated[list[str] | None, Argument(metavar="NAME=VALUE", help="The right outputs.")] = None,
     error: Annotated[
         str | None, typed_option("--error TEXT", "Mark the evaluation as failed instead.")
     ] = None,
@@ -67,7 +67,7 @@ def _present_outputs(handle: JobHandle, number: int) -> dict[str, Any]:
 
 def retry(
     job: JobId,
-    numbers: Annotated[list[str] | None, Argument(metavar="NUMBER...", help="The evaluations.")] = None,
+    numbers: Annotated[list[str] | None, Argument(metavar="NUMBER", help="The evaluations.")] = None,
     failed: Annotated[bool, typed_option("--failed", "All evaluations that failed.")] = False,
     note: Note = None,
     url: Url = None,
@@ -103,7 +103,7 @@ def _failures(handle: JobHandle) -> list[int]:
 def add(
     job: JobId,
     values: Annotated[
-        list[str], Argument(metavar="NAME=VALUE... | FILE.csv", help="A design's variables, or a table.")
+        list[str], Argument(metavar="NAME=VALUE|FILE.csv", help="A design's variables, or a table.")
     ],
     outputs: Annotated[
         list[str] | None, typed_option("--output NAME=VALUE", "A known output of the design. Repeatable.")

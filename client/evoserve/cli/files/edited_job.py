@@ -20,7 +20,9 @@ _ADVICE = {
 
 def edited_fields(client: Client, file: JobFile, definition: Mapping[str, Any]) -> dict[str, Any]:
     """The file's editable fields. Raises if any of its other fields differs from the job's `definition`."""
-    written = file.definition
+    written = dict(file.definition)
+    if written.get("evaluator") == definition["evaluator"]:
+        del written["evaluator"]  # as the server showed it, so it may be redacted and no longer valid
     fields = {name: value for name, value in written.items() if name in JobPatch.model_fields}
     if fields == written and not file.table_path:
         return fields
@@ -34,7 +36,7 @@ def edited_fields(client: Client, file: JobFile, definition: Mapping[str, Any]) 
             different.append("initial")
         if different:
             raise InvalidRequestError.of([_refusal(name, filled, definition) for name in different])
-    if "evaluator" in written:
+    if "evaluator" in file.definition:
         _tell_what_stays(file, definition)
     if all(filled.get(name) == definition.get(name) for name in fields if name not in _LABELS):
         # In their short forms these would count as changes, which a cheap job refuses.
