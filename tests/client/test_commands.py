@@ -56,11 +56,15 @@ def test_the_help_of_a_server_command_names_values_and_not_python_types(evoserve
 
 
 def test_every_option_is_also_a_variable():
+    """Apart from those that say what an edit does."""
     commands = typer.main.get_command(app).commands.values()
     options = [param for command in commands for param in command.params if param.opts[0].startswith("--")]
     assert len(options) > 40
-    for option in options:
-        assert option.envvar == "EVOSERVE_" + option.opts[0][2:].upper().replace("-", "_")
+    for command in commands:
+        for option in set(command.params).intersection(options):
+            variable = "EVOSERVE_" + option.opts[0][2:].upper().replace("-", "_")
+            common = option.name in ("url", "api_key", "data_dir", "as_json")
+            assert option.envvar == (variable if common or command.rich_help_panel != "Edits" else None)
 
 
 def test_run_keeps_progress_out_of_its_json(evoserve, job_file, server):

@@ -51,7 +51,7 @@ def test_run_beside_a_server_with_keys_says_what_to_do(tenants, evoserve, job_fi
 
 def test_an_evaluate_only_key_corrects_by_naming_all_outputs(evoserve, tenants):
     job_id = tenants.submit(tenants.key("ada"), external(2))
-    key = tenants.key("ada", "evaluate")
+    key = tenants.key("ada", "evaluate", job_id)
     with Client(tenants.server.url, key) as client:
         client.job(job_id).evaluate(lambda design: 725, holder="rig")
     command = ["correct", job_id, 0, "cost=72.5", "--url", tenants.server.url, "--api-key", key]
