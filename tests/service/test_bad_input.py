@@ -182,7 +182,7 @@ def test_an_unknown_route_points_to_the_known_ones(server):
     [
         ("GET", "/v1/jobs/j1/cancel", "POST"),
         ("PUT", "/v1/jobs", "GET, POST"),
-        ("POST", "/v1/jobs/j1", "GET, DELETE"),
+        ("POST", "/v1/jobs/j1", "GET, PATCH, DELETE"),
     ],
 )
 def test_a_wrong_method_is_told_all_the_right_ones(server, method, path, allowed):

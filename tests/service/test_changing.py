@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tests.service.definitions import answer_of, formula
+from tests.service.definitions import answer_of, formula, plugin
 from tests.service.editing import bowl, correct, designs, evaluations, patch, shown, study, work
 from tests.service.test_pull import answer, lease
 from tests.stack import wait_until
@@ -138,6 +138,21 @@ def test_labels_change_on_any_job_and_leave_its_course_alone(server):
         ] == expected
     server.finish(job_id)
     assert answer_of(server, job_id) == answer_of(server, server.solve(formula(budget=3000))["id"])
+
+
+def test_null_puts_back_what_a_plugin_declares(server):
+    job_id = server.solve(plugin("simulation", 4, variables=[{"name": "x", "low": 0.1, "high": 0.2}]))["id"]
+    own = server.http.post("/v1/jobs/validate", json=plugin("simulation")).json()["variables"]
+    assert patch(server, job_id, variables=None)["definition"]["variables"] == own
+
+
+def test_a_cheap_job_takes_back_its_algorithm_as_it_was_written(server):
+    assert (
+        patch(server, server.submit(formula(budget=50, algorithm="ga")), name="new", algorithm="ga")[
+            "changes"
+        ]
+        == 1
+    )
 
 
 def test_sending_back_the_definition_changes_nothing(server):

@@ -89,9 +89,9 @@ class Sender:
     def send(self, case):
         assert case.body == kept_at_home(case.body, self._callback_url)
         statuses = self.statuses[case.operation.label]
-        for name, real in {"id": self._jobs[len(statuses) % 3], "evaluator_id": self._scope}.items():
-            if f"{{{name}}}" in case.path and len(statuses) % 7 < 6:
-                case.path_parameters = {name: real}
+        real = {"id": self._jobs[len(statuses) % 3], "evaluator_id": self._scope, "number": 0}
+        if len(statuses) % 7 < 6:
+            case.path_parameters = {name: real[name] for name in real if f"{{{name}}}" in case.path}
         for holder in (case.query, case.body):
             if isinstance(holder, dict) and is_long_wait(holder.get("wait")):
                 holder["wait"] = 0.01
@@ -103,6 +103,9 @@ class Sender:
         statuses.append(response.status_code)
         if response.status_code == 201:
             self._server.http.delete(response.headers["location"])
+
+
+PLAINEST = {"{number}": {"error": "void"}, "designs": {"designs": [{"variables": {"x": 0.5}}]}}
 
 
 def harm(operation):
@@ -123,9 +126,10 @@ def test_no_request_drawn_from_the_schema_gets_a_server_error(target, endpoint):
         session.trust_env = False
         sender = Sender(target, session, endpoint.url)
         for operation in operations:
-            if "{id}" in operation.path and operation.method.upper() == "POST" and not any(harm(operation)):
+            if "{id}" in operation.path and operation.method.upper() != "GET" and not any(harm(operation)):
+                body = PLAINEST.get(operation.path.rpartition("/")[2], {})
                 for _ in range(3):  # The plainest request, on each job.
-                    sender.send(operation.Case(body={}, media_type="application/json"))
+                    sender.send(operation.Case(body=body, media_type="application/json"))
             for_examples(operation.as_strategy(), 6, lambda case: sender.send(case))
             if list(operation.query) or list(operation.body):
                 negative = operation.as_strategy(generation_mode=GenerationMode.NEGATIVE)

@@ -1,7 +1,7 @@
 """Changing a job's definition."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Collection, Sequence
+from typing import Any
 
 from evoserve.models import JobDefinition, JobPatch, Variable
 from evoserve.models.base import Location, invalid, suggestion
@@ -11,7 +11,7 @@ from evoserve_service.findings import Findings
 from evoserve_service.submission.planner import Planner
 from evoserve_store import Store
 from evoserve_store.edits import Editor
-from evoserve_store.records import Plan
+from evoserve_store.records import Plan, Saved
 from evoserve_worker.search.restoring import problem_of
 
 _LABELS = {"name", "tags"}
@@ -19,39 +19,42 @@ _LABELS = {"name", "tags"}
 
 def redefine(store: Store, planner: Planner, findings: Findings, editor: Editor, patch: JobPatch) -> None:
     saved, old = findings.saved, findings.definition
-    fields = {
-        name: JobDefinition.model_fields[name].get_default()
-        if (value := getattr(patch, name)) is None
-        else value
-        for name in JobPatch.model_fields
-        if name in patch.model_fields_set
-    }
+    fields = _new_fields(saved, patch)
     labelled = old.model_copy(update={name: fields[name] for name in _LABELS & fields.keys()})
     plan = Plan(labelled, findings.problem.needs, written_algorithm=saved.written_algorithm)
-    # A definition that is sent back as it was read must change nothing, though its options are filled in.
-    if fields.get("algorithm") == old.algorithm:
-        del fields["algorithm"]
-    if (
-        changed := {name: value for name, value in fields.items() if value != getattr(old, name)}.keys()
-        - _LABELS
-    ):
+    if fields.keys() - _LABELS:
         check_paid(findings)
-        _check_variables(old.variables or (), fields.get("variables", old.variables))
-        written = old.model_copy(update={"algorithm": saved.written_algorithm, "stop": saved.stop} | fields)
+        as_written = {"algorithm": saved.written_algorithm, "stop": saved.stop}
+        written = planner.with_declarations(old.model_copy(update=as_written | fields))
+        _check_variables(old.variables or (), written.variables)
         _check_noise(old, written)
-        plan = planner.replan(written)
-        if changed & {"objectives", "constraints", "constants"}:
-            _check_outputs(store, findings, editor, problem_of(plan.definition))
+        replanned = planner.replan(written)
+        _check_outputs(store, findings, editor, problem_of(replanned.definition))
+        # What was written otherwise may still come to the same, once its defaults are filled in.
+        if _differences(labelled, replanned.definition, fields)[1]:
+            plan = replanned
+    before, after = _differences(old, plan.definition, fields)
+    if after:
+        store.edits.redefine(editor, plan, before, after)
 
-    before, after = (
-        definition.model_dump(mode="json", exclude_none=True) for definition in (old, plan.definition)
-    )
-    if different := [name for name in fields if before.get(name) != after.get(name)]:
-        if not set(different) - _LABELS:
-            plan = replace(plan, definition=labelled)
-        store.edits.redefine(
-            editor, plan, *({name: side.get(name) for name in different} for side in (before, after))
-        )
+
+def _new_fields(saved: Saved, patch: JobPatch) -> dict[str, Any]:
+    """Without those that are sent back as they were read or submitted."""
+    fields = {}
+    for name in (name for name in JobPatch.model_fields if name in patch.model_fields_set):
+        if (value := getattr(patch, name)) is None:
+            value = JobDefinition.model_fields[name].get_default()
+        if value != getattr(saved.definition, name) and value != saved.written_algorithm:
+            fields[name] = value
+    return fields
+
+
+def _differences(
+    old: JobDefinition, new: JobDefinition, names: Collection[str]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    before, after = (each.model_dump(mode="json", include={*names}, exclude_none=True) for each in (old, new))
+    different = [name for name in names if before.get(name) != after.get(name)]
+    return {name: before.get(name) for name in different}, {name: after.get(name) for name in different}
 
 
 def _check_variables(old: Sequence[Variable], new: Sequence[Variable] | None) -> None:

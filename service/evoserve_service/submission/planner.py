@@ -28,6 +28,7 @@ from evoserve_service.submission.limits import check_params, limited_problem
 from evoserve_service.submission.population import check_population
 from evoserve_store import Store
 from evoserve_store.records import Plan
+from evoserve_worker.plugins.params import DECLARED
 from evoserve_worker.scopes import cache_scope, identity
 
 # In a space this small a cheap job repeats itself so much that remembering pays, and shows when it is done.
@@ -66,6 +67,13 @@ class Planner:
             added=[design.variables for design in initial if Table.is_unknown(problem, design)],
         )
         return plan if cheap else self._queued(plan)
+
+    def with_declarations(self, edited: JobDefinition) -> JobDefinition:
+        """With a plugin's own variables, objectives and constraints wherever an edit has left none."""
+        evaluator = edited.evaluator
+        if isinstance(evaluator, PluginEvaluator) and any(getattr(edited, name) is None for name in DECLARED):
+            return self._catalog.complete(edited, evaluator)[0]
+        return edited
 
     def replan(self, edited: JobDefinition) -> Plan:
         """For a paid job whose problem or algorithm has changed. Its evaluator has not."""
