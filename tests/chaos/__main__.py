@@ -27,6 +27,7 @@ def main():
     print(f"{found.jobs.total()} jobs: {dict(found.jobs)}")
     print(f"{found.acknowledged} acknowledged evaluations, {found.held_up} sent late by a woken dispatcher")
     print(f"{found.events} events, on streams that resumed {found.reconnections} times")
+    print(f"{found.edits.total()} edits: {dict(found.edits)}; {dict(found.requests)}")
     print(f"{len(found.violations)} violations", *found.violations, sep="\n")
     if found.violations:
         sys.exit(1)

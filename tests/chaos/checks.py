@@ -30,8 +30,10 @@ def repeats(job, dispatcher_freezes):
     No sender can rule out the second kind, since it may be frozen after its last check.
     """
     faults, held_up = [], 0
-    for x, acknowledged in job.acknowledged.items():
-        for sent in (at for at in job.sent[x] if at > acknowledged):
+    for x, times in job.sent.items():
+        for sent in times:
+            if sent <= (acknowledged := job.answered_at(x, sent)):
+                continue
             if job.kind != "pull" and any(
                 began < acknowledged and woken <= sent <= woken + _WAKING_SECONDS
                 for began, woken in dispatcher_freezes

@@ -1,6 +1,7 @@
 """The jobs of a chaos run, and a user who submits, watches and evaluates them through every outage."""
 
 import json
+import math
 import threading
 import time
 import uuid
@@ -16,7 +17,7 @@ from tests.service.definitions import external, formula, plugin, read_events
 _GA = {"name": "ga", "population_size": 10}
 _ISLANDS = {"name": "ga", "population_size": 20, "islands": {"count": 3, "interval": 20}}
 _COUNTS = ("generation", "evaluations", "objective_calls", "cache_hits", "failed_evaluations")
-_PATIENCE_SECONDS = 100
+PATIENCE_SECONDS = 100
 
 KINDS = ("expression", "islands", "callback", "pull", "plugin")
 
@@ -26,6 +27,7 @@ class Job:
 
     def __init__(self, kind, http, folder):
         self.kind, self._http = kind, http
+        self.label = kind
         self._name = uuid.uuid4().hex
         self._log = folder / f"{self._name}.calls"
         self._ended = threading.Event()
@@ -33,6 +35,8 @@ class Job:
         self.reconnections = 0
         self.sent = defaultdict(list)
         """For each design's x, when it was handed out."""
+        self.ids = defaultdict(set)
+        """For each design's x, under which ids. A plugin sees none."""
         self.acknowledged = {}
         """For each design's x, when the server first showed that it had the result."""
 
@@ -42,12 +46,12 @@ class Job:
             headers = {"Idempotency-Key": self._name}
             self.id = self._request("POST", "/v1/jobs", json=definition, headers=headers)["id"]
             self._path = f"/v1/jobs/{self.id}"
-            task = {"pull": self._pull, "callback": self._note_results, "plugin": self._note_results}
-            beside = threading.Thread(target=task.get(self.kind, lambda: None), daemon=True)
-            beside.start()
-            stack.callback(beside.join)
+            for task in self._tasks():
+                beside = threading.Thread(target=task, daemon=True)
+                beside.start()
+                stack.callback(beside.join)
             stack.callback(self._ended.set)
-            self._watch()
+            self._follow()
         if self._log.exists():
             for x, at in map(json.loads, self._log.read_text().splitlines()):
                 self.sent[x].append(at)
@@ -61,6 +65,17 @@ class Job:
         self.answer = {name: job[name] for name in ("status", "stop_reason", "error", "best", *_COUNTS)}
         self.answer |= self._request("GET", f"{self._path}/history")
         return self
+
+    def answered_at(self, x, _sent):
+        """When the server acknowledged the evaluation for which this design was sent at that time."""
+        return self.acknowledged.get(x, math.inf)
+
+    def _tasks(self):
+        tasks = {"pull": [self._pull], "callback": [self._note_results], "plugin": [self._note_results]}
+        return tasks.get(self.kind, [])
+
+    def _follow(self):
+        self._watch()
 
     def _definition(self, stack):
         match self.kind:
@@ -76,7 +91,7 @@ class Job:
         return plugin("logged", 30, {"log": str(self._log)}, algorithm=_GA)
 
     def _request(self, method, path, **options):
-        deadline = time.monotonic() + _PATIENCE_SECONDS
+        deadline = time.monotonic() + PATIENCE_SECONDS
         while time.monotonic() < deadline:
             with suppress(httpx.TransportError):
                 response = self._http.request(method, path, **options)
@@ -89,7 +104,7 @@ class Job:
     def _watch(self):
         heard_at = time.monotonic()
         while not (self.events and self.events[-1][2]["status"] not in ("queued", "running")):
-            assert time.monotonic() - heard_at < _PATIENCE_SECONDS, f"job {self.id} is stuck"
+            assert time.monotonic() - heard_at < PATIENCE_SECONDS, f"job {self.id} is stuck"
             headers = {"Last-Event-ID": str(self.events[-1][0])} if self.events else {}
             with (
                 suppress(httpx.TransportError),
@@ -105,6 +120,7 @@ class Job:
     def _answer_callback(self, request):
         # The request was made within its timestamp's second, however long it then took to come.
         self.sent[request.x].append(min(time.time(), int(request.headers["webhook-timestamp"]) + 1))
+        self.ids[request.x].add(request.evaluations[0]["id"])
         time.sleep(0.05)
         return results_for(request)
 
@@ -119,6 +135,7 @@ class Job:
                 "evaluations"
             ]:
                 self.sent[design["variables"]["x"]].append(time.time())
+                self.ids[design["variables"]["x"]].add(design["id"])
                 results = [{"id": design["id"], "outputs": parabola(design["variables"])}]
                 self._request("POST", f"{self._path}/results", json={"results": results})
                 self.acknowledged.setdefault(design["variables"]["x"], time.time())
