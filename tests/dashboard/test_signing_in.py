@@ -72,6 +72,10 @@ def test_a_read_only_key_downloads_but_cannot_steer(tab, tenants):
     assert download.value.suggested_filename.endswith("history.csv")
     assert list(csv.DictReader(download.value.path().read_text().splitlines()))[-1]["evaluations"] == "100"
 
+    initial = [{"variables": {"x": 0.5}, "outputs": {"cost": 1}}]
+    tab.open(tenants.server, f"jobs/{tenants.submit(key, external(initial=initial))}")
+    expect(tab.card("Given results").get_by_role("button")).to_have_text(["#-1"])
+
     tab.open(tenants.server, "new")
     expect(tab.role("heading", "Not with this key")).to_be_visible()
     tab.press("Back to the jobs")
@@ -94,3 +98,4 @@ def test_an_evaluate_only_key_gets_the_rating_page_of_its_job(tab, tenants):
     tab.press("Save and next")
     expect(tab.role("heading", "All done")).to_be_visible()
     assert tenants.get(key, f"/v1/jobs/{job_id}")["best"]["outputs"] == {"cost": 3, "stress": 1}
+    assert sum(url.endswith(job_id) for url in tab.requests) == 1  # the polls leave out the definition

@@ -23,6 +23,16 @@ export function variableColumn(job, name, values) {
   return { name, values, positions, axis: categoryAxis(categories.map(String)) };
 }
 
+/** The job's own sample and that of its given results as one. The given ones have negative numbers. */
+export function wholeSample({ sample, given }) {
+  if (!given) return sample;
+  const joined = (own, other) =>
+    Array.isArray(own)
+      ? [...own, ...other]
+      : Object.fromEntries(Object.entries(own).map(([name, part]) => [name, joined(part, other[name])]));
+  return joined(sample, given);
+}
+
 /** The labels of the sampled variables, those that matter most to these objectives first. */
 export function rankedVariables({ sample, importances }, objectiveNames) {
   const weights = new Map(Object.keys(sample.variables).map((label) => [label, 0]));

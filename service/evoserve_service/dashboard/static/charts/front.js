@@ -2,10 +2,30 @@
 
 import * as format from "../ui/format.js";
 import { colors } from "../ui/theme.js";
-import { axis, bottomAxis, GRID, tooltip } from "./chart.js";
+import { axis, bottomAxis, GRID, legend, tooltip } from "./chart.js";
+import { givenLook } from "./sample.js";
+
+/** The feasible ones of a sample of given results. Each datum is [x, y, row in the sample]. */
+function givenSeries(sample, objectives, across, up) {
+  const value = ({ name }, row) => sample.objectives[name][row];
+  return {
+    id: "given",
+    name: "given",
+    type: "scatter",
+    data: sample.states.flatMap((state, row) =>
+      state === "feasible" ? [[value(across, row), value(up, row), row]] : [],
+    ),
+    tooltip: tooltip("item", ({ value: [, , row] }) => [
+      ["given result", format.count(sample.numbers[row])],
+      ...objectives.map((objective) => [objective.name, format.number(value(objective, row))]),
+    ]),
+    // Larger than a point of the front, so that it shows around one.
+    ...givenLook(13),
+  };
+}
 
 /** Each datum is [x, y, row in `points`]. `kept` holds the rows inside the brushes. */
-export function scatterOption({ points, objectives, across, up, knee, picked, kept }) {
+export function scatterOption({ points, given, objectives, across, up, knee, picked, kept }) {
   const datum = (row) => [points[row].outputs[across.name], points[row].outputs[up.name], row];
   const series = (id, rows, look) => ({
     id,
@@ -27,12 +47,14 @@ export function scatterOption({ points, objectives, across, up, knee, picked, ke
   const ring = { color: "transparent", borderColor: colors.text, borderWidth: 2, opacity: 1 };
   return {
     grid: GRID,
+    legend: legend(given ? ["given"] : []),
     tooltip: tooltip("item", ({ value }) =>
       objectives.map(({ name }) => [name, format.number(points[value[2]].outputs[name])]),
     ),
     xAxis: bottomAxis(format.directed(across)),
     yAxis: axis(format.directed(up)),
     series: [
+      ...(given ? [givenSeries(given, objectives, across, up)] : []),
       series(
         "outside",
         rows.filter((row) => !isKept(row)),

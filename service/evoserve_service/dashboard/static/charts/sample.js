@@ -6,27 +6,46 @@ import { axis, bottomAxis, GRID, GRID_ABOVE_SLIDER, legend, slider, tooltip } fr
 
 const KIND_COLORS = { feasible: "accent", infeasible: "warn", failed: "bad", cached: "teal" };
 
+export function givenLook(symbolSize, color = colors.teal) {
+  return { symbol: "triangle", symbolSize, itemStyle: { color, opacity: 0.7 } };
+}
+
 export function sliceOption(sample, column, objective, scale) {
   const values = sample.objectives[objective.name];
+  const isGiven = (row) => sample.numbers[row] < 0;
+  const data = (state, given) =>
+    sample.states.flatMap((own, row) =>
+      own === state && isGiven(row) === given ? [[column.positions[row], scale.place(values[row]), row]] : [],
+    );
+  const symbolSize = values.length > 200 ? 4 : 7;
   const series = (state) => ({
     id: state,
     type: "scatter",
-    data: sample.states.flatMap((own, row) =>
-      own === state ? [[column.positions[row], scale.place(values[row]), row]] : [],
-    ),
-    symbolSize: values.length > 200 ? 4 : 7,
+    data: data(state, false),
+    symbolSize,
     itemStyle: { color: colors[KIND_COLORS[state]], opacity: 0.5 },
+  });
+  const givenSeries = (state, color) => ({
+    id: `given ${state}`,
+    type: "scatter",
+    data: data(state, true),
+    ...givenLook(symbolSize + 3, color),
   });
   return {
     grid: GRID,
     tooltip: tooltip("item", ({ value: [, , row] }) => [
-      ["evaluation", format.count(sample.numbers[row])],
+      [isGiven(row) ? "given result" : "evaluation", format.count(sample.numbers[row])],
       [column.name, format.value(column.values[row])],
       [objective.name, format.number(values[row])],
     ]),
     xAxis: bottomAxis(format.shortened(column.name, 28), { splitNumber: 3, ...column.axis }),
     yAxis: axis("", { splitNumber: 3, ...scale.axis }),
-    series: [series("infeasible"), series("feasible")],
+    series: [
+      givenSeries("infeasible", colors.warn),
+      givenSeries("feasible"),
+      series("infeasible"),
+      series("feasible"),
+    ],
   };
 }
 

@@ -73,7 +73,7 @@ export async function follow(signal) {
 export async function poll(id, signal) {
   while (!signal.aborted) {
     try {
-      announce("job", await get(jobPath(id), { signal }));
+      announce("job", await get(jobPath(id, "?view=summary"), { signal }));
       announce("polled");
     } catch (error) {
       if (error.status === 404) return announce("deleted", { id });

@@ -24,9 +24,10 @@ export function valueList(title, values, { errors, formatNumber } = {}) {
 }
 
 export function designView(result) {
-  const broken = !result.error && !result.feasible;
+  const broken = !result.error && !result.outside && !result.feasible;
   return [
     result.error && h("p.notice.bad", result.error),
+    result.outside && h("p.notice.warn", `Outside the variables: ${result.outside}`),
     broken && h("p", badge(`Infeasible by ${format.number(result.violation, 3)}`, "warn")),
     valueList("Outputs", result.outputs, { errors: result.standard_errors }),
     result.samples
@@ -39,13 +40,16 @@ export function designView(result) {
 export function openEvaluation(jobId, number) {
   const body = h("div.design", hint("Loading…"));
   const problem = errorNotice();
-  openDialog(`Evaluation ${format.count(number)}`, [problem, body]);
-  get(jobPath(jobId, `/evaluations?cursor=${number}&limit=1`)).then(({ evaluations: [found] }) => {
-    fill(
-      body,
-      found?.number === number
-        ? designView(found)
-        : hint("It is no longer in the sample that this job keeps."),
-    );
-  }, problem.report);
+  openDialog(`${number < 0 ? "Given result" : "Evaluation"} ${format.count(number)}`, [problem, body]);
+  get(jobPath(jobId, `/evaluations?include=given&cursor=${number}&limit=1`)).then(
+    ({ evaluations: [found] }) => {
+      fill(
+        body,
+        found?.number === number
+          ? designView(found)
+          : hint("It is no longer in the sample that this job keeps."),
+      );
+    },
+    problem.report,
+  );
 }

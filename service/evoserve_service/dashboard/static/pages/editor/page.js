@@ -95,6 +95,7 @@ export function editorPage({ id, signal }) {
     const offer = ({ summary, value }) =>
       button([h("strong", value.name), h("small", summary)], () => (editor.text = json(value)));
     fill(examples, offered.map(offer));
+    if (editor.text) return;
     const start = json(id ? await exactDefinition(id, signal) : offered[0].value);
     if (!editor.text) editor.text = start;
   }

@@ -36,27 +36,40 @@ function openExtension(job, reload) {
     const stop = Object.fromEntries(
       inputs.filter(({ value }) => value).map(({ name, value }) => [name, Number(value)]),
     );
-    return post(jobPath(job.id, "/resume"), { stop }).then(() => void reload());
+    return post(jobPath(job.id, "/resume"), { stop }).then(() => void reload({ whole: true }));
   }
   openDialog("Extend the job", content, { label: "Extend", run });
 }
 
 function openDownloads(job) {
+  const [given, alsoGiven] = job.given_evaluations
+    ? ["&include=given", " Given results come first."]
+    : ["", ""];
   const tables = [
-    ["evaluations", "Evaluations", "Every paid one; of cheap ones, a sample and the best."],
+    [
+      "evaluations",
+      "Evaluations",
+      `Every paid one; of cheap ones, a sample and the best.${alsoGiven}`,
+      given,
+    ],
     ["history", "History", "Statistics by generation."],
     isPareto(job) ? ["front", "Pareto front", "All its points."] : ["front", "Best design", "One row."],
   ];
   const problem = errorNotice();
   const save =
-    (part) =>
+    (part, query = "") =>
     async ({ currentTarget: pressed }) => {
       pressed.disabled = true;
-      await download(jobPath(job.id, `/${part}?format=csv`)).then(() => problem.report(null), problem.report);
+      await download(jobPath(job.id, `/${part}?format=csv${query}`)).then(
+        () => problem.report(null),
+        problem.report,
+      );
       pressed.disabled = false;
     };
   openDialog("Download CSV", [
-    tables.map(([part, label, text]) => h("div", button(label, save(part), "link"), hint(text))),
+    tables.map(([part, label, text, query]) =>
+      h("div", button(label, save(part, query), "link"), hint(text)),
+    ),
     problem,
   ]);
 }
@@ -77,7 +90,7 @@ export function actionBar(firstJob, reload, report) {
   const steer = (verb) =>
     post(jobPath(job.id, `/${verb}`))
       .then(() => report(null), report)
-      .then(reload);
+      .then(() => reload());
   const rate = h("a.button.primary", { href: `#/jobs/${job.id}/rate` }, "Rate by hand");
   // One button for both, so that the keyboard's focus stays on it.
   const toggle = button("", () => steer(isActive(job) ? "pause" : "resume"));

@@ -70,9 +70,23 @@ export function failuresPanel(job) {
 
 export function definitionPanel(job, signal) {
   const text = h("pre.scrolling", { tabIndex: 0 });
-  async function ontoggle({ target }) {
-    if (target.open)
-      text.textContent = await exactDefinition(job.id, signal).then(json, (error) => error.message);
+  const element = h("details.card.full", { ontoggle }, h("summary", "Definition"), text);
+  let shown;
+  function ontoggle() {
+    shown = null;
+    load();
   }
-  return { element: h("details.card.full", { ontoggle }, h("summary", "Definition"), text), needs: [] };
+  async function load() {
+    if (!element.open || shown === job.definition) return;
+    shown = job.definition;
+    text.textContent = await exactDefinition(job.id, signal).then(json, (error) => error.message);
+  }
+  return {
+    element,
+    needs: ["job"],
+    show(data) {
+      job = data.job;
+      load();
+    },
+  };
 }

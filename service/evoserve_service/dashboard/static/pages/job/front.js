@@ -4,7 +4,7 @@ import { Chart } from "../../charts/chart.js";
 import { locate, rankedVariables, variableColumn } from "../../charts/columns.js";
 import { parallelOption, scatterOption } from "../../charts/front.js";
 import { objectivesOf } from "../../server/jobs.js";
-import { designView } from "../../ui/design.js";
+import { designView, openEvaluation } from "../../ui/design.js";
 import { h, live } from "../../ui/dom.js";
 import { count, counted, directed } from "../../ui/format.js";
 import { badge, button, card, choice, hint } from "../../ui/parts.js";
@@ -27,6 +27,7 @@ export const frontPanel = (job, signal) => new FrontPanel(job, signal);
 class FrontPanel {
   needs = ["front", "insights"];
   #points = [];
+  #given = null;
   #best = null;
   #picked = null; // a design rather than a row, since rows change with the front
   #labels = []; // of the variables that have an axis
@@ -41,7 +42,12 @@ class FrontPanel {
     this.up = choice("Vertical axis", names, () => this.#draw(), 1);
     this.scatter = new Chart("Pareto front. The arrow keys pick a design.", signal, {
       size: "tall",
-      handlers: { click: ({ value }) => this.#pick(this.#points[value[2]]) },
+      handlers: {
+        click: ({ seriesId, value: [, , row] }) =>
+          seriesId === "given"
+            ? openEvaluation(job.id, this.#given.numbers[row])
+            : this.#pick(this.#points[row]),
+      },
     });
     Object.assign(this.scatter.element, {
       tabIndex: 0,
@@ -82,6 +88,7 @@ class FrontPanel {
   show({ job, front, insights }) {
     if (!front) return;
     this.#best = job.best;
+    this.#given = insights?.given;
     this.#points = [...front.points];
     // The points that cover the front best need not include its knee.
     if (job.best?.feasible && this.#rowOf(job.best) < 0) this.#points.push(job.best);
@@ -147,7 +154,16 @@ class FrontPanel {
       (this.#brushes.size ? `${count(kept.size)} of ` : "") + counted(points.length, "design");
     this.parallel.element.style.minWidth = `${AXIS_SPACING_PX * columns.length}px`;
     this.scatter.draw(() =>
-      scatterOption({ points, objectives: this.objectives, across, up, knee, picked, kept }),
+      scatterOption({
+        points,
+        given: this.#given,
+        objectives: this.objectives,
+        across,
+        up,
+        knee,
+        picked,
+        kept,
+      }),
     );
     this.parallel.draw(() => parallelOption({ columns, knee, picked }), `${this.#clearings} ${this.#labels}`);
   }

@@ -1,12 +1,13 @@
 // One job, live. Its state comes with each event; history, front and insights are fetched at a gentler pace.
 
 import { get, jobPath } from "../../server/api.js";
-import { isActive, isPareto, titleOf, watchJob, widthOf } from "../../server/jobs.js";
+import { isActive, isPareto, objectivesOf, titleOf, watchJob, widthOf } from "../../server/jobs.js";
 import { every, paced } from "../../server/pacing.js";
 import { fill, h } from "../../ui/dom.js";
 import { jobFrame, setTitle } from "../../ui/parts.js";
 import { bestPanel, constraintsPanel, definitionPanel, failuresPanel } from "./findings.js";
 import { frontPanel } from "./front.js";
+import { givenPanel } from "./given.js";
 import { convergencePanel, diversityPanel, timelinePanel } from "./progress.js";
 import { summaryPanel } from "./summary.js";
 import { variablesPanel } from "./variables.js";
@@ -21,24 +22,29 @@ function frontLimit(job) {
 }
 
 // A panel is `{element, needs, show}`. `show` gets all data when a part that it `needs` changes.
-function panelsFor(job, reload, signal) {
+function panelsFor(job, signal) {
   const leading = isPareto(job)
     ? [frontPanel, convergencePanel, diversityPanel, variablesPanel]
     : [convergencePanel, bestPanel, variablesPanel, diversityPanel];
-  const usual = [...leading, timelinePanel, constraintsPanel, failuresPanel, definitionPanel];
+  const usual = [...leading, givenPanel, timelinePanel, constraintsPanel, failuresPanel, definitionPanel];
   const ordered = job.status === "failed" ? [...new Set([failuresPanel, ...usual])] : usual;
-  return [summaryPanel(job, reload), ...ordered.map((panel) => panel(job, signal))];
+  return ordered.map((panel) => panel(job, signal));
 }
+
+/** False for insights that were made just before or after an edit of the objectives. */
+const fitsObjectives = ({ sample }, job) => objectivesOf(job).every(({ name }) => name in sample.objectives);
 
 export function jobPage({ id, signal }) {
   const frame = jobFrame();
-  const data = {};
+  const grid = h("div.grid");
   const errors = new Map();
-  let panels;
+  let data = {};
+  let summary, panels, builtFor, building;
 
   function publish(part, value) {
+    if (part === "insights" && !fitsObjectives(value, data.job)) return;
     data[part] = value;
-    for (const panel of panels) if (panel.needs.includes(part)) panel.show(data);
+    for (const panel of [summary, ...panels]) if (panel.needs.includes(part)) panel.show(data);
   }
 
   const reporter = (part) => (error) => {
@@ -54,18 +60,27 @@ export function jobPage({ id, signal }) {
   const refreshInsights = refresher("insights");
   const refreshFront = refresher("front", () => `?limit=${frontLimit(data.job)}`);
 
-  function show(job) {
-    if (!panels) {
-      setTitle(titleOf(job));
-      panels = panelsFor(job, reload, signal);
+  // The panels take their axes from the variables and objectives, and so are replaced if those change.
+  function build(job) {
+    const axes = JSON.stringify([job.definition.variables, job.definition.objectives]);
+    if (axes === builtFor) return;
+    building?.abort();
+    [builtFor, building, data] = [axes, new AbortController(), {}];
+    summary ??= summaryPanel(job, reload);
+    panels = panelsFor(job, AbortSignal.any([signal, building.signal]));
+    fill(
+      frame.body,
       fill(
-        frame.body,
-        h(
-          "div.grid",
-          panels.map((panel) => panel.element),
-        ),
-      );
-    }
+        grid,
+        summary.element,
+        panels.map((panel) => panel.element),
+      ),
+    );
+  }
+
+  function show(job) {
+    if (job.definition !== data.job?.definition) build(job);
+    setTitle(titleOf(job));
     publish("job", job);
     refreshHistory();
     refreshInsights();

@@ -48,6 +48,7 @@ function description(job) {
     methodOf(job),
     stages && job.stage !== null && `stage ${job.stage + 1} of ${stages.length}`,
     STOP_REASONS[job.stop_reason] ?? job.stop_reason,
+    job.updating && "updating after an edit",
   ]
     .filter(Boolean)
     .join(" · ");
@@ -77,6 +78,7 @@ function figures(job, insights) {
       count(job.evaluations),
       [budget && `of ${count(budget)}`, pending].filter(Boolean).join(", "),
     ],
+    ...(job.given_evaluations ? [["Given", count(job.given_evaluations), "outside the budget"]] : []),
     [
       "Generation",
       count(job.generation),
@@ -105,14 +107,13 @@ export function summaryPanel(firstJob, reload) {
   const failure = notice("bad");
   const waiting = notice("warn");
   const fruitless = notice("warn");
+  const warnings = notice("warn");
   const tiles = live(h("section.tiles.six", { ariaLabel: "Figures" }), (all) =>
     all.map((parts) => tile(...parts)),
   );
-  const title = h(
-    "div",
-    h("div.title", h("h1", titleOf(firstJob)), status),
-    h("p.hint", about, firstJob.tags.map(tagLink)),
-  );
+  const name = live(h("h1"), (text) => text);
+  const tags = live(h("span"), (all) => all.map(tagLink));
+  const title = h("div", h("div.title", name, status), h("p.hint", about, tags));
   let moved = { evaluations: firstJob.evaluations, at: -Infinity };
   return {
     element: h(
@@ -122,6 +123,7 @@ export function summaryPanel(firstJob, reload) {
       failure,
       waiting,
       fruitless,
+      warnings,
       h("div", tiles, progress),
     ),
     needs: ["job", "insights"],
@@ -131,11 +133,14 @@ export function summaryPanel(firstJob, reload) {
       const reason = isActive(job) && (job.waiting ?? (standing && insights?.waiting));
       if (about.textContent !== description(job)) about.textContent = description(job);
       progress.value = job.progress;
+      name.show(titleOf(job));
+      tags.show(job.tags);
       status.show(job.status);
       actions.show(job);
       failure.show(job.error && sentence(job.error));
       waiting.show(reason && `Waiting: ${reason}`);
       fruitless.show(hasEnded(job) && !job.best && !job.error && NO_RESULT);
+      warnings.show(job.warnings.map(sentence).join("\n"));
       tiles.show(figures(job, insights));
     },
   };

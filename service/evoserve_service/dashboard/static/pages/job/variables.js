@@ -1,7 +1,7 @@
 // Each variable against an objective, and which variables matter most.
 
 import { Chart } from "../../charts/chart.js";
-import { rankedVariables, variableColumn } from "../../charts/columns.js";
+import { rankedVariables, variableColumn, wholeSample } from "../../charts/columns.js";
 import { sliceOption } from "../../charts/sample.js";
 import { scaleSwitch } from "../../charts/scales.js";
 import { objectivesOf, widthOf } from "../../server/jobs.js";
@@ -34,10 +34,10 @@ function importanceBars(importance, scant) {
 
 export function variablesPanel(job, signal) {
   const objectives = objectivesOf(job);
-  let insights;
+  let insights, sample;
   let page = 0;
 
-  const click = ({ value: [, , row] }) => openEvaluation(job.id, insights.sample.numbers[row]);
+  const click = ({ value: [, , row] }) => openEvaluation(job.id, sample.numbers[row]);
   const charts = Array.from(
     { length: CHARTS_A_PAGE },
     () => new Chart("", signal, { size: "short", handlers: { click } }),
@@ -65,7 +65,7 @@ export function variablesPanel(job, signal) {
 
   function draw() {
     if (!insights) return;
-    const { sample, importances } = insights;
+    const { importances } = insights;
     const objective = objectives[picker.selectedIndex];
     const values = sample.objectives[objective.name];
     const scale = scales.scaleFor(values);
@@ -90,7 +90,7 @@ export function variablesPanel(job, signal) {
     note.textContent = caption(sample, objective, labels);
     importance.show(
       importances.find((entry) => entry.objective === objective.name),
-      values.length < RESULTS_A_VARIABLE * widthOf(job.definition),
+      insights.sample.numbers.length < RESULTS_A_VARIABLE * widthOf(job.definition),
     );
   }
 
@@ -102,6 +102,7 @@ export function variablesPanel(job, signal) {
     needs: ["insights"],
     show(data) {
       insights = data.insights;
+      sample = wholeSample(insights);
       draw();
     },
   };
@@ -111,5 +112,7 @@ function caption(sample, objective, labels) {
   if (!Object.keys(sample.variables).length) return "This job's variables have no place on an axis.";
   if (!labels.length) return "No successful evaluation yet.";
   const infeasible = sample.states.includes("infeasible") ? " Orange ones are infeasible." : "";
-  return `The vertical axis is ${objective.name}, over ${counted(sample.numbers.length, "evaluation")}.${infeasible} Click one to see its design.`;
+  const given = sample.numbers.filter((number) => number < 0).length;
+  const triangles = given ? ` and, as triangles, ${counted(given, "given result")}` : "";
+  return `The vertical axis is ${objective.name}, over ${counted(sample.numbers.length - given, "evaluation")}${triangles}.${infeasible} Click one to see its design.`;
 }

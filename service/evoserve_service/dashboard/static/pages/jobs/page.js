@@ -1,7 +1,6 @@
 // The list of jobs, a page at a time, under the server's health.
 
-import { get } from "../../server/api.js";
-import { STATUSES } from "../../server/jobs.js";
+import { listJobs, STATUSES } from "../../server/jobs.js";
 import { paced } from "../../server/pacing.js";
 import { maySteer } from "../../server/session.js";
 import { listen, serverState } from "../../server/stream.js";
@@ -21,7 +20,7 @@ export function jobsPage({ query, signal }) {
   const filter = { status: query.get("status") ?? "", tag: query.get("tag") ?? "" };
   let cursors = []; // of the pages after the first, up to the one shown
   let nextCursor, latestLoad;
-  const statuses = new Map(); // as last heard, to tell a change of status from mere progress
+  const statuses = new Map(); // as last heard, to tell an edit or a change of status from mere progress
   const newerStates = new Map(); // heard while a page was on its way
 
   const problem = errorNotice();
@@ -54,9 +53,7 @@ export function jobsPage({ query, signal }) {
   async function load() {
     const thisLoad = (latestLoad = Symbol());
     newerStates.clear();
-    const page = await get(`v1/jobs?${parameters({ ...filter, limit: PAGE_SIZE, cursor: cursors.at(-1) })}`, {
-      signal,
-    });
+    const page = await listJobs(parameters({ ...filter, limit: PAGE_SIZE, cursor: cursors.at(-1) }), signal);
     if (thisLoad !== latestLoad) return;
     nextCursor = page.next_cursor;
     table.show(page.jobs.map((job) => ({ ...job, ...newerStates.get(job.id) })));
@@ -101,8 +98,9 @@ export function jobsPage({ query, signal }) {
   function onState(state) {
     newerStates.set(state.id, state);
     table.update(state);
-    if (statuses.get(state.id) !== state.status) reload();
-    statuses.set(state.id, state.status);
+    const standing = `${state.status} ${state.changes}`;
+    if (statuses.get(state.id) !== standing) reload();
+    statuses.set(state.id, standing);
   }
 
   function onDeleted({ id }) {

@@ -13,7 +13,6 @@ function jobRow(job, selected, onSelect) {
   }
   const box = h("input", {
     type: "checkbox",
-    ariaLabel: `Select ${titleOf(job)}`,
     checked: selected.has(job.id),
     onchange,
   });
@@ -25,20 +24,22 @@ function jobRow(job, selected, onSelect) {
     count(evaluations),
     h("progress", { value, ariaLabel: "Progress" }),
   ]);
-  const score = live(h("td"), (value) => [number(value), h("small", directed(measureOf(job)))]);
+  const score = live(h("td"), (value, measure) => [number(value), h("small", directed(measure))]);
   const method = live(h("td"), (text) => [text, h("small", job.definition.evaluator.type)]);
-  const name = h(
-    "td",
-    h("a.name", { href: `#/jobs/${job.id}` }, titleOf(job)),
-    h("small", titleOf(job) !== job.id && h("span.id", job.id), job.tags.map(tagLink)),
-  );
+  const name = live(h("td"), (title, tags) => [
+    h("a.name", { href: `#/jobs/${job.id}` }, title),
+    h("small", title !== job.id && h("span.id", job.id), tags.map(tagLink)),
+  ]);
   return {
     element: h("tr", h("td", box), name, status, progress, score, method, h("td", moment(job.created_at))),
     update(state) {
+      job = { ...job, ...state };
+      box.ariaLabel = `Select ${titleOf(job)}`;
+      name.show(titleOf(job), job.tags);
       status.show(state.status, state.waiting);
       progress.show(state.evaluations, state.progress);
-      score.show(scoreOf({ ...job, ...state }));
-      method.show(methodOf({ ...job, ...state }));
+      score.show(scoreOf(job), measureOf(job));
+      method.show(methodOf(job));
     },
   };
 }

@@ -2,33 +2,12 @@
 
 import { openDialog } from "../../ui/dialog.js";
 import { h } from "../../ui/dom.js";
+import { checkedInput, numberInput, toNumbers } from "../../ui/inputs.js";
 import { button, errorNotice, field } from "../../ui/parts.js";
-
-const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
-
-const toNumber = (text) =>
-  DECIMAL.test(text.trim()) && Number.isFinite(Number(text)) ? Number(text) : undefined;
-
-function toNumbers(text) {
-  const elements = text
-    .trim()
-    .match(/^\[(.*)\]$/)?.[1]
-    .split(",")
-    .map(toNumber);
-  return elements && !elements.includes(undefined) ? elements : toNumber(text);
-}
-
-/** An input whose `read()` gives its value, and which the browser refuses with `advice` while it has none. */
-function checkedInput(parse, advice, properties) {
-  const input = h("input", { required: true, autocomplete: "off", ...properties });
-  input.read = () => parse(input.value);
-  input.addEventListener("input", () => input.setCustomValidity(input.read() === undefined ? advice : ""));
-  return input;
-}
 
 function neededOutput(name, objective) {
   const input = objective
-    ? checkedInput(toNumber, "Type a number, such as 7.5 or -2e-3.")
+    ? numberInput()
     : checkedInput(toNumbers, "Type a number, or a list such as [1.5, 2].");
   const purpose = objective
     ? `${objective.goal === "maximize" ? "higher" : "lower"} is better`
