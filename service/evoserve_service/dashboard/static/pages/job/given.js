@@ -18,7 +18,7 @@ const isNumber = (value) => typeof value === "number";
 const isVector = (value) => Array.isArray(value) && value.length > 0 && value.every(isNumber);
 
 function listed(values) {
-  const pairs = Object.entries(values).map(([name, value]) => `${name}\u00a0=\u00a0${format.value(value)}`);
+  const pairs = Object.entries(values).map(([name, value]) => `${name} = ${format.value(value)}`);
   return format.shortened(pairs.join(", "), MOST_CHARACTERS);
 }
 
@@ -43,7 +43,7 @@ function openCorrection(job, { number, variables, outputs }, neededNames) {
     return send(jobPath(job.id, `/evaluations/${number}`), { method: "PUT", body });
   }
   const fields = inputs.map(([name, input]) => field(name, input));
-  const content = [hint(listed(variables)), h("div.fields", fields), field("Note", note)];
+  const content = [hint(listed(variables)), fields, field("Note", note)];
   openDialog(`Correct given result ${format.count(number)}`, content, { label: "Save", run });
 }
 
@@ -81,8 +81,8 @@ export function givenPanel(firstJob, signal) {
   const place = h("input.page", { type: "number", min: 1, value: page, ariaLabel: "Page" });
   const total = h("span.hint");
   const pager = h("div.tools", previous, place, total, next);
-  const head = tableHead("Number", "Result", "State", ...(mayCorrect ? [h("span.unseen", "Action")] : []));
-  const element = card("Given results", { tools: pager }, problem, h("table.given", head, body));
+  const head = tableHead("No.", "Result", "State", ...(mayCorrect ? [h("span.unseen", "Action")] : []));
+  const element = card("Given results", { size: "wide", tools: pager }, problem, h("table.given", head, body));
   const pageCount = () => Math.ceil(job.given_evaluations / PAGE_SIZE);
   place.onchange = () => turnTo(Math.round(place.valueAsNumber) || page);
   element.hidden = true;
