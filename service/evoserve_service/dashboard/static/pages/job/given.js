@@ -82,7 +82,12 @@ export function givenPanel(firstJob, signal) {
   const total = h("span.hint");
   const pager = h("div.tools", previous, place, total, next);
   const head = tableHead("No.", "Result", "State", ...(mayCorrect ? [h("span.unseen", "Action")] : []));
-  const element = card("Given results", { size: "wide", tools: pager }, problem, h("table.given", head, body));
+  const element = card(
+    "Given results",
+    { size: "wide", tools: pager },
+    problem,
+    h("table.given", head, body),
+  );
   const pageCount = () => Math.ceil(job.given_evaluations / PAGE_SIZE);
   place.onchange = () => turnTo(Math.round(place.valueAsNumber) || page);
   element.hidden = true;
