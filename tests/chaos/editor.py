@@ -129,9 +129,7 @@ class EditedJob(Job):
             {"error": note} if self._random.random() < 0.3 else {"outputs": self._measure(row["variables"])}
         )
         entry = {"kind": "correction", "evaluation": row["number"], "note": note, "after": result}
-        # Sent again after the retry's result, it would rightly be a second edit.
-        once = self._is_retrying(row)
-        self._send(Edit(entry), "PUT", f"/evaluations/{row['number']}", result | {"note": note}, once=once)
+        self._send(Edit(entry), "PUT", f"/evaluations/{row['number']}", result | {"note": note})
 
     def _retry(self):
         rows = [row for row in self._noted_rows() if "outside" not in row and not self._is_retrying(row)]
@@ -170,10 +168,10 @@ class EditedJob(Job):
         """Often better than anything that the evaluator gives."""
         return parabola(variables) | {"cost": self._random.uniform(-0.1, 0.1)}
 
-    def _send(self, edit, method, part, body, *, once=False):
+    def _send(self, edit, method, part, body):
         """Few faults strike a request, so some are also sent again as if their answer had been lost."""
         self.edits.append(edit)
-        gives_up, wanted = (True, 1) if once else self._random.choice([(True, 1), (False, 1), (False, 2)])
+        gives_up, wanted = self._random.choice([(True, 1), (False, 1), (False, 2)])
         headers = {"Idempotency-Key": body["note"]} if method == "POST" else {}
         deadline = time.monotonic() + PATIENCE_SECONDS
         while len(edit.answers) < wanted and not (gives_up and edit.lost):

@@ -129,6 +129,15 @@ def test_the_same_correction_twice_is_one_edit(server):
     assert len(answers[1]["revisions"]) == server.get(job_id)["changes"] == 1
 
 
+def test_a_correction_that_is_sent_again_late_does_not_undo_a_newer_one(server):
+    job_id = mistyped(server, study(10, objectives=[LIFE]))
+    request = {"json": {"outputs": {"life": 72.5}}, "headers": {"Idempotency-Key": "first"}}
+    server.http.put(f"/v1/jobs/{job_id}/evaluations/7", **request)
+    correct(server, job_id, 7, outputs={"life": 7.25})
+    again = server.http.put(f"/v1/jobs/{job_id}/evaluations/7", **request).json()
+    assert (again["outputs"], server.get(job_id)["changes"]) == ({"life": 7.25}, 2)
+
+
 def test_a_job_that_ended_on_a_mistyped_target_says_that_it_no_longer_meets_it(server):
     stop = {"max_evaluations": 30, "target": 100}
     job_id = mistyped(server, study(objectives=[LIFE], stop=stop))

@@ -17,7 +17,9 @@ from evoserve_worker.search.restoring import problem_of
 _LABELS = {"name", "tags"}
 
 
-def redefine(store: Store, planner: Planner, findings: Findings, editor: Editor, patch: JobPatch) -> None:
+def redefine(
+    store: Store, planner: Planner, findings: Findings, editor: Editor, patch: JobPatch
+) -> int | None:
     saved, old = findings.saved, findings.definition
     fields = _new_fields(saved, patch)
     labelled = old.model_copy(update={name: fields[name] for name in _LABELS & fields.keys()})
@@ -34,8 +36,7 @@ def redefine(store: Store, planner: Planner, findings: Findings, editor: Editor,
         if _differences(labelled, replanned.definition, fields)[1]:
             plan = replanned
     before, after = _differences(old, plan.definition, fields)
-    if after:
-        store.edits.redefine(editor, plan, before, after)
+    return store.edits.redefine(editor, plan, before, after) if after else None
 
 
 def _new_fields(saved: Saved, patch: JobPatch) -> dict[str, Any]:

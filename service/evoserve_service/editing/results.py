@@ -49,7 +49,9 @@ def _names(findings: Findings, evaluation: Evaluation) -> Names:
     )
 
 
-def correct(store: Store, findings: Findings, editor: Editor, number: int, correction: Correction) -> None:
+def correct(
+    store: Store, findings: Findings, editor: Editor, number: int, correction: Correction
+) -> int | None:
     check_paid(findings)
     evaluation = evaluation_of(findings, number)
     outcome = Outcome.failure(correction.error) if correction.error else Outcome.of(correction.outputs)
@@ -60,7 +62,7 @@ def correct(store: Store, findings: Findings, editor: Editor, number: int, corre
         )
     if isinstance(evaluator := findings.definition.evaluator, CallbackEvaluator):
         outcome = Echoes(evaluator).hide_in(outcome)
-    store.edits.correct(editor, number, _names(findings, evaluation), outcome)
+    return store.edits.correct(editor, number, _names(findings, evaluation), outcome)
 
 
 def retry(store: Store, findings: Findings, editor: Editor, number: int) -> int | None:
