@@ -172,7 +172,7 @@ class EditedJob(Job):
         """Few faults strike a request, so some are also sent again as if their answer had been lost."""
         self.edits.append(edit)
         gives_up, wanted = self._random.choice([(True, 1), (False, 1), (False, 2)])
-        headers = {"Idempotency-Key": body["note"]} if method == "POST" else {}
+        headers = {"Idempotency-Key": str(len(self.edits))}
         deadline = time.monotonic() + PATIENCE_SECONDS
         while len(edit.answers) < wanted and not (gives_up and edit.lost):
             assert time.monotonic() < deadline, f"no answer to {method} {part}"
