@@ -17,6 +17,7 @@ from evoserve_engine.search.results import Request
 class AsynchronousSearch(Search):
     algorithm: SteadyState[Any]
     saved = ("_queued", "_proposals", "_heard")
+    hears_in_order = False
 
     def _prepare(self) -> None:
         self._queued: Designs = np.empty((0, self.problem.space.width))

@@ -47,6 +47,8 @@ class Search(Stateful, ABC):
         "_added",
         "_outside",
     )
+    hears_in_order: ClassVar[bool] = True
+    """Results are told in the order of their numbers."""
 
     def __init__(
         self,
@@ -196,7 +198,10 @@ class Search(Stateful, ABC):
 
     def request_added(self, designs: Designs) -> Request:
         """Asks for users' designs past the algorithm, which must be started afterwards."""
-        request = self.results.request(designs, self.keys(designs) if self.remembers else ())
+        results = self.results
+        if results.generation_ended_at >= results.requested:  # on their own, they are no generation
+            results.generation_ended_at = results.requested + len(designs)
+        request = results.request(designs, self.keys(designs) if self.remembers else ())
         request.added = request.numbers.tolist()
         return request
 
@@ -332,7 +337,12 @@ class Search(Stateful, ABC):
     def _phase_budget(self) -> int:
         if not self.stages.is_last:
             return min(self._budget, self.stages.limit or _UNLIMITED)
-        return self._budget - self._reserve if self.problem.noisy else self._budget
+        if not self.problem.noisy:
+            return self._budget
+        searching = self._budget - self._reserve
+        if self.requested >= searching and self.results.outside and not self._has_answer_to_measure:
+            return (self.requested + self._budget + 1) // 2  # an edit has left nothing to measure yet
+        return searching
 
     @property
     def budget_left(self) -> int:

@@ -18,6 +18,9 @@ from evoserve_engine.search.table import Row, Table
 from evoserve_engine.space.placing import place
 from evoserve_engine.state import State
 
+# A solver that is run again often differs in the last digits.
+_SAME_RESULT = 1e-6
+
 
 @dataclass
 class Rebuilt:
@@ -36,27 +39,24 @@ def rebuild(search: Search, before: Results, table: Table) -> Rebuilt:
     the definition and the table, not on how often or when this is done. For that, the algorithm is started
     only once no evaluation is open; until then `search.suspended` holds, and this is to be done again.
     """
-    results, budget = search.results, search.stopping.rules.max_evaluations or np.inf
+    results, rules = search.results, search.stopping.rules
     recovered = _unnumbered(before, table)
-    table = replace(table, given=[*table.given, *recovered])
-    # Whether the algorithm had heard of its last batch before the edit came must leave no trace.
-    generation_ends = [table.edited_at] if table.edited_at and table.edited_at < budget else []
-    if generation_ends:
-        earliest = generation_ends[0] - 1
-        table.rescore_from = earliest if table.rescore_from is None else min(earliest, table.rescore_from)
-    if all(row.outcome for row in table.evaluations) and len(table.evaluations) < budget:
-        generation_ends.append(len(table.evaluations))
-
+    table = replace(table, given=[*table.given, *recovered], rescore_from=_rescore_from(search, table))
     _carry_over(before, results, table)
+    answered = all(row.outcome for row in table.evaluations)
     replay = Replay(results, table)
-    replay.run(generation_ends)
+    replay.run(
+        ends_generation=answered
+        and results.generation_ended_at < results.requested < (rules.max_evaluations or np.inf)
+    )
     _carry_over_verdicts(before, search, table, replay)
 
     added = replay.unevaluated(search.algorithm.task.repair, remembers=search.remembers)
     added = added[results.problem.screen(added, paid=True)[1]] if len(added) else added
-    room = max(0, search.budget_left)
+    room = 0 if table.ended else max(0, search.budget_left)
     request = search.request_added(added[:room]) if len(added[:room]) else None
-    search.suspended = (table.retrying or len(results.outstanding) > 0) and search.needs_rest_to_start
+    waits = table.retrying or len(results.outstanding) > 0
+    search.suspended = waits and (search.needs_rest_to_start or replay.awaits_repeat)
     if not search.suspended:
         search.warm_start(replay.known(search.stages.current), replay)
         search.enqueue(np.concatenate((added[room:], _survivors(search, replay))), added=len(added[room:]))
@@ -73,6 +73,16 @@ def recover(search: Search, stored: State) -> None:
     if members.margins.shape[1] == nobody.margins.shape[1]:
         parts.insert(0, members)
     search.warm_start(without_twins(Population.joined([nobody, *parts])))
+
+
+def _rescore_from(search: Search, table: Table) -> int | None:
+    """The count of evaluations after which the history is written again."""
+    if table.rescore_from is not None and not search.hears_in_order:
+        return -1  # an evaluation's number does not tell when it came
+    # Whether the algorithm had heard of its last batch before the edit came must leave no trace.
+    if table.edited_at and table.edited_at < (search.stopping.rules.max_evaluations or np.inf):
+        return min(table.edited_at - 1, table.edited_at if table.rescore_from is None else table.rescore_from)
+    return table.rescore_from
 
 
 def _unnumbered(before: Results, table: Table) -> list[Row]:
@@ -96,6 +106,9 @@ def _carry_over(before: Results, results: Results, table: Table) -> None:
     """What the evaluations cannot tell. An edit has withdrawn those that nobody had taken."""
     results.requested = requested = len(table.evaluations)
     results.generation, results.generation_ended_at = before.generation, before.generation_ended_at
+    if requested < before.requested and (before.outstanding < requested).any():
+        # What is left of a batch is no generation.
+        results.generation_ended_at = requested
     results.screened = before.screened
     results.history.copy_from(before.history)
     results.stage_starts = [start for start in before.stage_starts if start < requested or not start]
@@ -107,7 +120,9 @@ def _carry_over(before: Results, results: Results, table: Table) -> None:
 
 
 def _carry_over_verdicts(before: Results, search: Search, table: Table, replay: Replay) -> None:
-    """An edit gives a job that keeps failing or has begun to stall a fresh start."""
+    """An edit gives a job that keeps failing or has begun to stall a fresh start. One that has stalled
+    gets it only if its best result has changed.
+    """
     results, streak = search.results, search.results.streak
     results.stall = before.stall
     if table.edited_at is None:
@@ -117,7 +132,9 @@ def _carry_over_verdicts(before: Results, search: Search, table: Table, replay: 
             streak.note(failed)
         return
     streak.ever_succeeded = results.ledger.failures < results.ledger.evaluations
-    if not (search.stopping.settled() and results.ledger.standing == before.ledger.standing):
+    margin = search.stopping.rules.tolerance or 0.0
+    same_best = np.allclose(results.ledger.standing, before.ledger.standing, rtol=_SAME_RESULT, atol=margin)
+    if not (search.stopping.settled() and same_best):
         results.stall = Stall()
 
 

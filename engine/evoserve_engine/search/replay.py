@@ -2,7 +2,7 @@
 
 import bisect
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -60,6 +60,8 @@ class Replay:
         self.numbers_by_key: dict[str, list[int]] = {}
         """Of all designs inside the space, open ones too."""
         self.measurement: Measurement | None = None
+        self.awaits_repeat = False
+        """An open evaluation is of a design that was given, and will have to be averaged with it."""
         self._members = self._scored[:0]
         self._played = self._stage = 0
         self._keys = self._identify()
@@ -95,17 +97,15 @@ class Replay:
             means = [self._outcomes[index] for index in firsts.tolist()]
             self._scored.fill(firsts, self._problem.score(self._scored.designs[firsts], means))
 
-    def run(self, generation_ends: Sequence[int] = ()) -> None:
-        """A generation also ends at each of these counts of evaluations, unless one has ended since."""
+    def run(self, *, ends_generation: bool = False) -> None:
         results, table = self._results, self._table
         if table.rescore_from is not None:
             for generation, evaluations in results.history.cut_back(table.rescore_from):
                 self._play_until(evaluations)
                 results.history.rewrite(generation, self._members)
-        for evaluations in generation_ends:
-            if evaluations > results.generation_ended_at:
-                self._play_until(evaluations)
-                results.end_generations(1, self._members)
+        if ends_generation:
+            self._play_until(len(table.evaluations))
+            results.end_generations(1, self._members)
         self._play(len(self._rows))
         if self._stage < len(results.stage_starts) - 1:
             results.ledger.outdate()
@@ -138,14 +138,22 @@ class Replay:
             ledger.last_error = self._problem.fault(self._outcomes[failed[-1]])
         if len(rows := rows[self._placed.inside[rows] & self._stands[rows]]):
             scored = self._scored[rows]
-            ledger.consider(self._numbers[rows], scored, [self._outcomes[row] for row in rows.tolist()])
+            if not self._answer_is_measured:
+                ledger.consider(self._numbers[rows], scored, [self._outcomes[row] for row in rows.tolist()])
             ledger.archive.fix_reference(scored)
             self._members = best_of(self._members + scored, _MEMBERS)
 
+    @property
+    def _answer_is_measured(self) -> bool:
+        """The search has not gone on since, so a single sample that is given later must not replace it."""
+        measured = self._results.measured
+        return bool(self.measurement and measured and measured.stop == len(self._table.evaluations))
+
     def _measure(self, numbers: range) -> None:
         groups: dict[str, list[int]] = {}
+        unfit = self._failed | (self._problem.region.misses(self._scored.designs, paid=True) > 0)
         for index, key in self._keys.items():
-            if self._rows[index].number in numbers and not self._failed[index]:
+            if self._rows[index].number in numbers and not unfit[index]:
                 groups.setdefault(key, []).append(index)
         if not groups:
             return
@@ -164,7 +172,9 @@ class Replay:
         results.outstanding_designs = np.where(placed.inside[:, None], placed.designs, np.nan)
         inside = self._problem.space.values(placed.designs[placed.inside])
         for number, values in zip(results.outstanding[placed.inside].tolist(), inside, strict=True):
-            self.numbers_by_key.setdefault(memory_key(results.stage_of(number), values), []).append(number)
+            key = memory_key(results.stage_of(number), values)
+            self.numbers_by_key.setdefault(key, []).append(number)
+            self.awaits_repeat |= key in self.memory
 
     def known(self, stage: int) -> Population:
         """The results of a stage that lie inside the space, in the order in which they came."""
@@ -186,8 +196,10 @@ class Replay:
         space, results = self._problem.space, self._results
         wanted = self._table.added
         placed = place(space, [entry.variables for entry in wanted])
-        designs = repair(placed.designs[placed.inside])
+        designs = placed.designs[placed.inside]
         afters = [entry.after for entry, inside in zip(wanted, placed.inside, strict=True) if inside]
+        # Only `initial` is repaired. A design that was added later is wanted as it is, or not at all.
+        designs = np.where(np.array(afters)[:, None] > 0, designs, repair(designs.copy()))
         rows: dict[tuple[str, int], int] = {}
         for row, (values, after) in enumerate(zip(space.values(designs), afters, strict=True)):
             keys = [

@@ -43,7 +43,7 @@ class Results:
         self.population = problem.unscored(np.empty((0, problem.space.width)))
         self.generation = 0
         self.generation_ended_at = 0
-        """The count of evaluations when the last generation ended."""
+        """The count of evaluations after which the present generation begins."""
         self.requested = 0
         self.outstanding: Indices = np.empty(0, dtype=np.intp)
         """The numbers that were asked for and not yet told, in order."""

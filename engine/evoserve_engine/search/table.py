@@ -43,6 +43,8 @@ class Table:
     rescore_from: int | None = None
     """The history stands up to this many evaluations. None if no edit has changed a score."""
     retrying: bool = False
+    ended: bool = False
+    """Nobody would evaluate a design that is asked for now."""
 
     @classmethod
     def of(cls, problem: Problem, initial: Sequence[InitialDesign]) -> Self:

@@ -7,6 +7,7 @@ from evoserve.models import CallbackEvaluator, Correction, Evaluation, InitialDe
 from evoserve.models.base import invalid
 from evoserve.outcomes import Outcome
 from evoserve_engine.identity import design_key, memory_key
+from evoserve_engine.search import noise
 from evoserve_engine.search.table import Table
 from evoserve_service.findings import Findings
 from evoserve_service.settings import Settings
@@ -106,9 +107,10 @@ def add_designs(
     if outside := [row for row, design in enumerate(designs) if not problem.space.allows(design.variables)]:
         warnings.append(f"{_listed(outside)} is kept, but cannot win while the variables do not allow it")
     if new := [variables for row, variables in added.items() if row not in known]:
-        warnings += _why_it_waits(store, findings, editor, "max_evaluations", "max_seconds")
-        if not warnings and (budget := findings.saved.stop.max_evaluations):
-            warnings += _beyond_budget(store, editor, findings, budget, len(new))
+        waits = _why_it_waits(store, findings, editor, "max_evaluations", "max_seconds")
+        if not waits and (budget := findings.saved.stop.max_evaluations):
+            waits = _beyond_budget(store, editor, findings, budget, len(new))
+        warnings += waits
     return store.edits.add(editor, given, new, warnings)
 
 
@@ -140,6 +142,8 @@ def _why_it_waits(store: Store, findings: Findings, editor: Editor, *limits: str
 
 def _beyond_budget(store: Store, editor: Editor, findings: Findings, budget: int, count: int) -> list[str]:
     _, leased = store.pending.counts(editor.job_id)
+    if findings.problem.noisy:  # the rest goes to measuring the answer
+        budget -= noise.reserve(max(1, budget - findings.results.stage_starts[-1]))
     left = max(0, budget - store.jobs.state(findings.saved.owner, editor.job_id).evaluations - leased)
     return (
         [f"the budget has room for {left:,} of these; the others wait for a higher one"]

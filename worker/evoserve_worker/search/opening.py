@@ -94,4 +94,5 @@ def _table(store: Store, lease: Lease, saved: Saved) -> Table:
         edited_at=saved.edited_at,
         rescore_from=saved.rescore_from,
         retrying=saved.retrying > 0,
+        ended=saved.status in ("succeeded", "failed"),
     )

@@ -8,8 +8,9 @@ from pydantic import Field
 
 from evoserve.models.base import Count, invalid
 from evoserve_engine.algorithms.base import Task
-from evoserve_engine.algorithms.samplers.base import Sampler, SamplerOptions
+from evoserve_engine.algorithms.samplers.base import BATCH, Sampler, SamplerOptions
 from evoserve_engine.arrays import Designs
+from evoserve_engine.identity import design_key
 from evoserve_engine.operators.levels import level_counts
 from evoserve_engine.operators.sampling import scattering_stride
 from evoserve_engine.population import Population
@@ -18,6 +19,7 @@ from evoserve_engine.space import Space
 _MOST_DESIGNS = 2**62
 _USUAL_POINTS = 5
 _MOST_BATCHES_SKIPPED = 100
+_MOST_CHECKED = 1_000_000
 
 
 class ExhaustiveOptions(SamplerOptions):
@@ -90,8 +92,19 @@ class Exhaustive(Sampler[ExhaustiveOptions]):
 
     def warm_start(self, known: Population, spent: int) -> None:
         self.absorb(known)
-        # An edit may have changed a paid job's grid, whose memory passes over what it has had.
-        self._listed = 0 if self.task.paid and not self.task.noisy else spent
+        self._listed = self._first_unknown(known) if self.task.paid else spent
+
+    def _first_unknown(self, known: Population) -> int:
+        """The first turn whose design has no result. An edit may have changed the grid, so no count tells."""
+        task = self.task
+        seen = set(map(design_key, task.space.values(known.designs)))
+        for start in range(0, min(self._size, _MOST_CHECKED), BATCH):
+            designs = task.repair(self._designs(range(start, min(start + BATCH, self._size))))
+            screened = task.region.misses(designs, paid=True)
+            for row, values in enumerate(task.space.values(designs)):
+                if not screened[row] and design_key(values) not in seen:
+                    return start + row
+        return min(self._size, _MOST_CHECKED)
 
     def propose(self, count: int) -> Designs:
         self._listed += count
