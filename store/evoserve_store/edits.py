@@ -135,6 +135,11 @@ class Edits:
                 raise NoSuchJobError(editor.job_id)
             case [b"key_reused", _]:
                 raise ConflictError("this Idempotency-Key was already used for a different edit")
+            case [b"retry_out", _]:
+                raise ConflictError(
+                    f"an evaluator is working on a retry of evaluation {entry['evaluation']}, whose result"
+                    " would replace this one; correct it once that has come back or its lease has ended"
+                )
             case [b"outdated", _]:
                 raise OutdatedEditError("the job's definition was changed at the same time; try again")
         return int(reply[1]) or None

@@ -122,7 +122,10 @@ class EditedJob(Job):
         return any(edit.entry["note"] not in self.revised for edit in self.retries[row["variables"]["x"]])
 
     def _correct(self):
-        rows = self._noted_rows()
+        # A correction withdraws an open retry, or is refused for it.
+        rows = [row for row in self._noted_rows() if not self._is_retrying(row)]
+        if not rows:
+            return
         leader = min(rows, key=lambda row: row["outputs"].get("cost", 1))
         row, note = self._random.choice([leader, self._random.choice(rows)]), next(self._notes)
         result = (

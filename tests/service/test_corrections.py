@@ -201,6 +201,52 @@ def test_a_job_that_failed_while_a_licence_was_down_succeeds_by_retries(server, 
     assert (job["evaluations"], job["failed_evaluations"], job["error"]) == (6, 0, None)
 
 
+@pytest.mark.parametrize("cached", [False, True])
+def test_an_unanswered_retry_leaves_the_old_result_until_its_answer_comes_after_all(server, cached):
+    definition = study(10, evaluator=named(timeout_seconds=1, retries=0), algorithm=GA)
+    work(server, job_id := server.submit(definition))
+    if cached:
+        job_id = server.submit(definition)
+    best, before = server.finish(job_id)["best"], evaluations(server, job_id)
+    number = min(before, key=lambda number: before[number]["outputs"]["cost"])
+    server.post(job_id, f"/evaluations/{number}/retry")
+    held = lease(server, job_id)
+    job = server.finish(job_id)
+    assert (job["best"], job["pending_evaluations"], evaluations(server, job_id)) == (best, 0, before)
+    [warning] = server.get(job_id, "/changes")["changes"][0]["warnings"]
+    assert "the old result was kept: timed out" in warning
+    assert server.solve(definition)["cache_hits"] == 10
+
+    assert answer(server, job_id, held, lambda _: {"cost": 1})["accepted"] == 1
+    job = shown(server, job_id)
+    assert (job["best"]["outputs"], job["cache_hits"]) == ({"cost": 1}, 9 * cached)
+
+
+@pytest.mark.parametrize("confirms", [False, True])
+def test_a_correction_withdraws_a_retry_that_nobody_has_taken(server, confirms):
+    job_id = server.submit(study(10))
+    work(server, job_id)
+    outputs = evaluations(server, job_id)[3]["outputs"] if confirms else {"cost": 1}
+    server.post(job_id, "/evaluations/3/retry")
+    correct(server, job_id, 3, outputs=outputs)
+    assert work(server, job_id) == []
+    assert server.finish(job_id)["pending_evaluations"] == 0
+    assert evaluations(server, job_id)[3]["outputs"] == outputs
+    assert "withdrawn" in server.get(job_id, "/changes")["changes"][0]["warnings"][0]
+
+
+def test_a_correction_is_refused_while_an_evaluator_has_the_retry(server):
+    job_id = server.submit(study(10))
+    work(server, job_id)
+    server.post(job_id, "/evaluations/3/retry")
+    held = lease(server, job_id)
+    refusal = server.http.put(f"/v1/jobs/{job_id}/evaluations/3", json={"outputs": {"cost": 1}})
+    assert (refusal.status_code, "a retry of evaluation 3" in refusal.text) == (409, True)
+    assert server.get(job_id)["changes"] == 1
+    answer(server, job_id, held, bowl)
+    assert correct(server, job_id, 3, outputs={"cost": 1})["outputs"] == {"cost": 1}
+
+
 def test_a_given_result_can_be_retried_with_the_evaluators_params(server):
     initial = [{"variables": {"x": 1, "y": 2}, "outputs": {"cost": 0}}]
     job_id = server.submit(study(5, evaluator=named(params={"mesh": 2}), initial=initial))

@@ -21,7 +21,7 @@ end
 local function answer_lapsed(number, ticket, outcome, design, source)
   call('HDEL', job_key(id, 'lapsed'), number)
   if ticket.of then
-    revise(id, job, ticket.of, ticket, (result_text(ticket, outcome, false, source)), ticket.change)
+    settle_retry(id, job, ticket, outcome, source, ticket.change)
     return 'accepted'
   end
   share(ticket, outcome, design)

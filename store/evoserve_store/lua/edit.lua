@@ -19,13 +19,27 @@ local reopens = args.needs_evaluator and (job.status == 'failed' or job.status =
   and not args.final_reasons[own.stop_reason or '']
 if reopens and is_at_quota(job.owner) then return refusal('QUOTA', args.max_active_jobs) end
 
+-- The number and the ticket of a retry of this evaluation, among the `open` or the `lapsed` ones.
+local function retry_of(evaluation, part)
+  local tickets = call('HGETALL', job_key(id, part))
+  for i = 1, #tickets, 2 do
+    local ticket = tonumber(tickets[i]) > FIRST_RETRY and cjson.decode(tickets[i + 1])
+    if ticket and ticket.of == evaluation then return tickets[i], ticket end
+  end
+end
+
 -- Each returns a verdict instead, before it has written anything, if there is nothing to do.
 local edits = {}
 
 function edits.correction()
   local before = call('HGET', job_key(id, 'results'), args.number)
   local confirms = args.names.key and call('HEXISTS', job_key(id, 'superseded'), args.names.key) == 1
+  -- The answer to an earlier retry must not replace this, even if it only confirms the result.
+  local retry, ticket = retry_of(args.number, 'open')
+  if retry and tonumber(call('ZSCORE', job_key(id, 'leased'), retry) or 0) > now then return 'retry_out' end
+  confirms = confirms or retry or retry_of(args.number, 'lapsed')
   if outcome_of(before) == args.outcome and not confirms then return 'unchanged' end
+  if retry then drop_retry(id, job, retry, ticket, 'withdrawn, since the evaluation was corrected') end
   -- The times stay. The source was that of the old outcome.
   local rest = string.gsub(string.sub(before, #'{"outcome":' + #outcome_of(before) + 1), ',"source":.*$', '}')
   revise(id, job, args.number, args.names, '{"outcome":' .. args.outcome .. rest, change)

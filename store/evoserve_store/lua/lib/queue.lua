@@ -78,9 +78,33 @@ local function store_result(id, number, ticket, outcome, cached, source)
   return started
 end
 
-local function settle_retry(id, job, ticket, outcome, source)
+local function close_ticket(id, job, number, ticket)
+  drop_lease(id, job, number, ticket)
+  later('ZREM', job_key(id, 'ready'), number)
+  later('HDEL', job_key(id, 'open'), number)
+  later('HINCRBY', job_key(id), 'pending', -1)
+end
+
+-- Returns the number of the edit that asked for it.
+local function end_retry(id, ticket)
   local change = tonumber(call('HGET', job_key(id, 'retrying'), ticket.of))
   call('HDEL', job_key(id, 'retrying'), ticket.of)
+  return change
+end
+
+-- Ends a retry without a result, and says why in the `warnings` with which its entry in the log ends.
+local function drop_retry(id, job, number, ticket, why)
+  close_ticket(id, job, number, ticket)
+  local change = end_retry(id, ticket)
+  local start = string.match(call('LINDEX', job_key(id, 'changes'), change - 1), '^(.*)%]}$')
+  if start then
+    local comma = string.sub(start, -1) == '[' and '' or ','
+    call('LSET', job_key(id, 'changes'), change - 1, start .. comma .. cjson.encode(why) .. ']}')
+  end
+  return change
+end
+
+local function settle_retry(id, job, ticket, outcome, source, change)
   if cjson.decode(call('HGET', job_key(id, 'results'), ticket.of)).cached then
     call('HINCRBY', job_key(id), 'hits', -1)
     call('HINCRBY', job_key(id), 'calls', 1)
@@ -90,11 +114,8 @@ local function settle_retry(id, job, ticket, outcome, source)
 end
 
 local function settle(id, job, number, ticket, outcome, cached, source)
-  drop_lease(id, job, number, ticket)
-  later('ZREM', job_key(id, 'ready'), number)
-  later('HDEL', job_key(id, 'open'), number)
-  later('HINCRBY', job_key(id), 'pending', -1)
-  if ticket.of then return settle_retry(id, job, ticket, outcome, source) end
+  close_ticket(id, job, number, ticket)
+  if ticket.of then return settle_retry(id, job, ticket, outcome, source, end_retry(id, ticket)) end
   local started = store_result(id, number, ticket, outcome, cached, source)
   later('SADD', job_key(id, 'inbox'), number)
   if cached then
@@ -117,9 +138,13 @@ end
 
 -- The ticket is kept, in case the result comes after all.
 local function give_up(id, job, number, ticket, message)
-  local change = ticket.of and call('HGET', job_key(id, 'retrying'), ticket.of)
-  settle(id, job, number, ticket, cjson.encode({error = message}), false)
-  ticket.change = tonumber(change)
+  if ticket.of then
+    ticket.change = drop_retry(id, job, number, ticket, 'given up on, so the old result was kept: ' .. message)
+    count(1, 'evaluations', job.evaluator, 'failed')
+    demand_rebuild(id)  -- the search has been waiting for it
+  else
+    settle(id, job, number, ticket, cjson.encode({error = message}), false)
+  end
   call('HSET', job_key(id, 'lapsed'), number, cjson.encode(ticket))
 end
 
