@@ -174,6 +174,7 @@ def test_sending_back_the_definition_changes_nothing(server):
         ({"objectives": ["cots"]}, "objectives[0].name"),
         ({"objectives": [{"name": "cost", "noisy": True}]}, "objectives[0].noisy"),
         ({"constraints": ["x <= 5", "mas <= 3"]}, "constraints[1]"),
+        ({"constraints": ["mass <= 30", "mass[0] <= 1"]}, "constraints[1]"),
         ({"constraints": ["x + y >= 30"]}, "constraints[0]"),
         ({"constraints": ["x <="]}, "constraints[0]"),
         ({"algorithm": "nsga2"}, "algorithm.name"),
@@ -196,6 +197,17 @@ def test_a_bad_edit_names_its_field_and_changes_nothing(server, body, path):
     refusal = server.http.request(method, f"/v1/jobs/{job_id}{part}", json=body)
     assert (refusal.status_code, refusal.json()["errors"][0]["path"]) == (422, path), refusal.text
     assert server.get(job_id) == before
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"), [("x", "'x' is a variable"), ("loads", "is not a finite number: [1, 2]")]
+)
+def test_an_objective_must_be_an_output_that_is_one_number(server, name, cause):
+    job_id = server.submit(study(4))
+    work(server, job_id, simulate=lambda design: bowl(design) | {"loads": [1, 2]})
+    [error] = server.http.patch(f"/v1/jobs/{job_id}", json={"objectives": [name]}).json()["errors"]
+    assert (error["path"], cause in error["message"]) == ("objectives[0].name", True), error
+    assert patch(server, job_id, constraints=["loads[1] <= 3"])["changes"] == 1
 
 
 @pytest.mark.parametrize("fields", KINDS.values(), ids=KINDS)

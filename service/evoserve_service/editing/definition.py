@@ -1,10 +1,12 @@
 """Changing a job's definition."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from itertools import islice
 from typing import Any
 
 from evoserve.models import JobDefinition, JobPatch, Variable
 from evoserve.models.base import Location, invalid, suggestion
+from evoserve.outcomes import Outcome
 from evoserve_engine.problem import Problem
 from evoserve_service.editing.results import check_paid
 from evoserve_service.findings import Findings
@@ -15,6 +17,8 @@ from evoserve_store.records import Plan, Saved
 from evoserve_worker.search.restoring import problem_of
 
 _LABELS = {"name", "tags"}
+# Each result that does not fit has the constraints compiled again.
+_MOST_TRIED = 1000
 
 
 def redefine(
@@ -31,7 +35,9 @@ def redefine(
         _check_variables(old.variables or (), written.variables)
         _check_noise(old, written)
         replanned = planner.replan(written)
-        _check_outputs(store, findings, editor, problem_of(replanned.definition))
+        problem = problem_of(replanned.definition)
+        _check_outputs(store, findings, editor, problem)
+        _check_fit(store, findings, editor, problem)
         # What was written otherwise may still come to the same, once its defaults are filled in.
         if _differences(labelled, replanned.definition, fields)[1]:
             plan = replanned
@@ -82,17 +88,47 @@ def _check_noise(old: JobDefinition, new: JobDefinition) -> None:
         raise invalid((place, f"whether any objective is `noisy` {cause}"))
 
 
+def _outcomes(store: Store, findings: Findings, editor: Editor) -> Iterator[Outcome]:
+    """Those that are no errors: the job's own and then the given ones."""
+    numbers = range(findings.saved.requested - 1, -1 - findings.saved.given, -1)
+    rows = store.evaluations.rows(editor.job_id, numbers)
+    return (outcome for _, _, outcome in rows if outcome and outcome.error is None)
+
+
 def _check_outputs(store: Store, findings: Findings, editor: Editor, problem: Problem) -> None:
     """A misspelt name would turn every result so far, and every one to come, into a failure."""
     unseen, seen = problem.needs.keys() - findings.problem.needs.keys(), dict[str, None]()
-    numbers = range(findings.saved.requested - 1, -1 - findings.saved.given, -1)
-    for _, _, outcome in store.evaluations.rows(editor.job_id, numbers) if unseen else ():
-        seen |= dict.fromkeys(outcome.outputs if outcome else ())
+    for outcome in _outcomes(store, findings, editor) if unseen else ():
+        seen |= dict.fromkeys(outcome.outputs)
         if unseen <= seen.keys():
             return
     for name in sorted(unseen - seen.keys()) if seen else ():
-        hint = suggestion(name, [*seen, *(block.name for block in problem.space.blocks)])
-        raise invalid((_place_of(problem, name), f"none of the job's results has an output '{name}'{hint}"))
+        place, variables = _place_of(problem, name), [block.name for block in problem.space.blocks]
+        if name in variables:
+            hint = f"; '{name}' is a variable, so have the evaluator return it too"
+        else:
+            hint = suggestion(name, [*seen, *(variables if place[0] == "constraints" else ())])
+        raise invalid((place, f"none of the job's results has an output '{name}'{hint}"))
+
+
+def _check_fit(store: Store, findings: Findings, editor: Editor, problem: Problem) -> None:
+    """So would an output of the right name that is used as what it is not, such as a number as a vector."""
+    whole = (o for o in _outcomes(store, findings, editor) if problem.needs.keys() <= o.outputs.keys())
+    cause = None
+    for outcome in islice(whole, _MOST_TRIED):
+        if (fault := problem.fault(outcome)) is None:
+            return
+        if cause is None and findings.problem.fault(outcome) is None:
+            cause = fault
+    if cause:
+        places: list[Location] = [
+            ("constraints", index)
+            for index, constraint in enumerate(problem.constraints.declared)
+            if cause.startswith(f"the constraint '{constraint.expression}'")
+        ]
+        places += [_place_of(problem, name) for name in problem.needs if f"the output '{name}'" in cause]
+        place = places[0] if places else ("constraints",)
+        raise invalid((place, f"the job's results would all count as failed, since {cause}"))
 
 
 def _place_of(problem: Problem, output: str) -> Location:
