@@ -104,9 +104,14 @@ class Edits:
         )
 
     def redefine(
-        self, editor: Editor, plan: Plan, before: Mapping[str, Any], after: Mapping[str, Any]
+        self,
+        editor: Editor,
+        plan: Plan,
+        before: Mapping[str, Any],
+        after: Mapping[str, Any],
+        outside: Sequence[int] = (),
     ) -> int | None:
-        """`before` and `after` hold the fields that differ."""
+        """`before` and `after` hold the fields that differ. Untaken retries of `outside` are withdrawn."""
         searched = after.keys() - {"name", "tags"}
         return self._apply(
             editor,
@@ -114,6 +119,7 @@ class Edits:
             {"summary": f"changed {', '.join(after)}", "before": before, "after": after},
             fields=definition_fields(plan),
             rebuilds=bool(searched),
+            outside=dict.fromkeys(map(str, outside), True),
             rescore_from=-1 if searched - {"algorithm", "parallelism"} else None,
         )
 
@@ -143,6 +149,10 @@ class Edits:
             case [b"outdated", _]:
                 raise OutdatedEditError("the job's definition was changed at the same time; try again")
         return int(reply[1]) or None
+
+    def retrying(self, job_id: str) -> list[int]:
+        """The evaluations that have an open retry."""
+        return [*map(int, self._connection.redis.hkeys(job_key(job_id, "retrying")))]
 
     def made_with(self, job_id: str, request: Idempotency) -> int | None:
         """The edit that the very same request has made."""

@@ -56,11 +56,18 @@ def _log(job):
         entries = entries_of(job, edit)
         if len(entries) > 1 or (edit.answers and not entries):
             yield f"{edit.entry} is logged {len(entries)} times, after {len(edit.answers)} answers"
-        elif any(answer != entries[0] for answer in edit.answers if "kind" in answer):
+        elif any(not _same_entry(answer, entries[0]) for answer in edit.answers if "kind" in answer):
             yield f"{edit.entry} was answered with {edit.answers}, and logged as {entries[0]}"
     made = sum(len(entries_of(job, edit)) for edit in job.edits)
     if [change["number"] for change in job.log] != [*range(1, made + 1)]:
         yield f"the log does not number the {made} edits that were made: {job.log}"
+
+
+def _same_entry(answer, logged):
+    """A retry's entry gains a warning when it is withdrawn."""
+    return answer == logged or (
+        _withdrawn(logged) and answer == logged | {"warnings": logged["warnings"][:-1]}
+    )
 
 
 def _revisions(job):
@@ -68,7 +75,10 @@ def _revisions(job):
     given, log = _given_designs(job), {change["number"]: change for change in job.log}
     for row in job.rows:
         number, replaced_by = row["number"], [revision["change"] for revision in row["revisions"]]
-        if sorted(replaced_by) != [n for n, change in log.items() if change.get("evaluation") == number]:
+        due = [
+            n for n, change in log.items() if change.get("evaluation") == number and not _withdrawn(change)
+        ]
+        if sorted(replaced_by) != due:
             yield f"evaluation {number} has revisions by edits {replaced_by}, unlike the log"
             continue
         simulated = parabola(row["variables"])
@@ -157,7 +167,12 @@ def _payments(job):
 
 
 def _is_retry_of(change, row):
-    return change["kind"] == "retry" and change["evaluation"] == row["number"]
+    return change["kind"] == "retry" and change["evaluation"] == row["number"] and not _withdrawn(change)
+
+
+def _withdrawn(change):
+    """New bounds withdraw a retry that nobody has taken."""
+    return any(warning.startswith("withdrawn") for warning in change["warnings"])
 
 
 def _cache(job):

@@ -71,6 +71,20 @@ def test_after_narrowing_only_designs_that_were_out_lie_outside_and_none_of_thos
     assert shown(server, job_id)["warnings"] == []
 
 
+def test_narrowing_withdraws_the_untaken_retries_that_it_leaves_outside(server):
+    job_id = server.submit(study(4, initial=[row(1), row(8), row(9)]))
+    numbers = {entry["variables"]["x"]: entry["number"] for entry in work(server, job_id)}
+    server.post(job_id, f"/evaluations/{numbers[9]}/retry")
+    held = lease(server, job_id)
+    for x in (1, 8):
+        server.post(job_id, f"/evaluations/{numbers[x]}/retry")
+    patch(server, job_id, variables=box(0, 2))
+    assert answer(server, job_id, held, bowl)["accepted"] == 1
+    assert [entry["number"] for entry in work(server, job_id)] == [numbers[1]]
+    assert server.finish(job_id)["pending_evaluations"] == 0
+    assert "withdrawn" in server.get(job_id, "/changes")["changes"][2]["warnings"][0]
+
+
 def test_results_of_a_choice_that_is_gone_stay_and_others_keep_their_names(server):
     def variables(*steels):
         return [{"name": "x", "low": 0, "high": 10}, {"name": "steel", "type": "choice", "values": steels}]

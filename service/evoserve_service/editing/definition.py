@@ -8,6 +8,7 @@ from evoserve.models import JobDefinition, JobPatch, Variable
 from evoserve.models.base import Location, invalid, suggestion
 from evoserve.outcomes import Outcome
 from evoserve_engine.problem import Problem
+from evoserve_engine.search.table import Row, place_rows
 from evoserve_service.editing.results import check_paid
 from evoserve_service.findings import Findings
 from evoserve_service.submission.planner import Planner
@@ -42,7 +43,16 @@ def redefine(
         if _differences(labelled, replanned.definition, fields)[1]:
             plan = replanned
     before, after = _differences(old, plan.definition, fields)
-    return store.edits.redefine(editor, plan, before, after) if after else None
+    if not after:
+        return None
+    return store.edits.redefine(editor, plan, before, after, _retries_outside(store, editor, plan))
+
+
+def _retries_outside(store: Store, editor: Editor, plan: Plan) -> list[int]:
+    stored = store.evaluations.rows(editor.job_id, store.edits.retrying(editor.job_id))
+    rows = [Row(number, design["variables"], outcome) for number, design, outcome in stored]
+    reasons = place_rows(problem_of(plan.definition), rows).reasons if rows else {}
+    return [rows[index].number for index in reasons]
 
 
 def _new_fields(saved: Saved, patch: JobPatch) -> dict[str, Any]:

@@ -64,8 +64,19 @@ function edits.designs()
   store_added(id, args.added, requested)
 end
 
+local function withdraw_retries_outside()
+  local tickets = next(args.outside) and call('HGETALL', job_key(id, 'open')) or {}
+  for i = 1, #tickets, 2 do
+    local ticket = cjson.decode(tickets[i + 1])
+    if ticket.of and args.outside[ticket.of] and not ticket.first_started then
+      drop_retry(id, job, tickets[i], ticket, "withdrawn, since the job's variables no longer allow the design")
+    end
+  end
+end
+
 function edits.definition()
   if args.rebuilds then
+    withdraw_retries_outside()
     call('HSETNX', job_key(id), 'recorded_definition', call('HGET', job_key(id), 'definition'))
     demand_rebuild(id, args.rescore_from)
   end
