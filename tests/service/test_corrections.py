@@ -107,6 +107,31 @@ def test_other_jobs_that_used_the_old_result_say_so_until_they_are_corrected(ser
     assert shown(server, second)["warnings"] == server.get(first)["warnings"] == []
 
 
+def test_a_correction_is_pointed_out_along_a_chain_of_jobs(server):
+    chain = []
+    for seed in range(3):
+        chain.append(server.submit(study(4, seed=seed, **({"initial": {"job": chain[-1]}} if chain else {}))))
+        work(server, chain[-1])
+    first, *later = chain
+    variables = correct(server, first, 0, outputs={"cost": 1})["variables"]
+    for job_id in later:
+        rows = [row for row in evaluations(server, job_id).values() if "superseded_by" in row]
+        assert [(row["variables"], row["superseded_by"]) for row in rows] == [(variables, first)]
+        assert "corrected in another job" in server.get(job_id)["warnings"][0]
+
+
+@pytest.mark.parametrize(("number", "x"), [(-1, 1), (-5, 2)], ids=["best", "other"])
+def test_a_correction_is_pointed_out_to_a_job_that_took_the_mean_of_repeated_rows(server, number, x):
+    rows = [(1, 1), (1, 2), (1, 7), (2, 10), (2, 20)]
+    initial = [{"variables": {"x": x, "y": 1}, "outputs": {"mass": 2, "cost": cost}} for x, cost in rows]
+    work(server, first := server.submit(study(4, initial=initial)))
+    work(server, second := server.submit(study(4, initial={"job": first})))
+    correct(server, first, number, outputs={"cost": 50})
+    stale = [row for row in evaluations(server, second).values() if "superseded_by" in row]
+    assert {(row["variables"]["x"], row["superseded_by"]) for row in stale} == {(x, first)}
+    assert "corrected in another job" in server.get(second)["warnings"][0]
+
+
 def test_a_result_corrected_to_an_error_fails_and_leaves_the_cache(server):
     definition = study(10, evaluator=named(), objectives=[LIFE], algorithm=GA)
     job_id = mistyped(server, definition)

@@ -47,13 +47,16 @@ local function set_superseded(id, design_key, by)
   emit(id, 'progress')
 end
 
--- Marks the owner's other jobs that got one of the `old` outcomes from the cache or from this job.
+-- Marks the owner's other jobs that got one of the `old` outcomes from the cache or from this job, also by way of
+-- other jobs. Those come first in the list, being older.
 local function tell_other_jobs(id, job, names, old, outcome)
   local design_key = string.sub(names.cache or names.key, -20)
+  local reached = {[id] = true}
   for _, other in ipairs(call('ZRANGE', key('owner', job.owner, 'jobs'), 0, -1)) do
     local theirs = read_job(other, 'scopes', 'initial_job')
     local shares = names.cache and string.find(theirs.scopes, scope_of(names.cache), 1, true)
-    if other ~= id and (shares or theirs.initial_job == id) then
+    if other ~= id and (shares or reached[theirs.initial_job]) then
+      reached[other] = true
       for _, stage in ipairs({'', 1, 2, 3, 4, 5, 6, 7, 8}) do
         local known = call('HGET', job_key(other, 'memory'), stage .. design_key)
         if known and (known == outcome or old[known]) then
@@ -83,6 +86,10 @@ local function revise(id, job, number, names, result, change)
   local old = {[outcome_of(before)] = has_number(outcome_of(before))}
   if names.cache then old[replace_in_cache(job, names.cache, outcome, design) or ''] = true end
   if names.key then
+    -- Of a design with repeated rows, other jobs have the mean: from the same rows, or copied as one result.
+    local remembered = outcome ~= outcome_of(before) and call('HGET', job_key(id, 'memory'), names.key)
+    local mean = remembered and string.match(remembered, '^(.*),"samples":%d+,"standard_errors":')
+    if mean then old[remembered], old[mean .. '}'] = true, true end
     call('HSET', job_key(id, 'memory'), names.key, outcome)
     set_superseded(id, names.key, nil)
     tell_other_jobs(id, job, names, old, outcome)
