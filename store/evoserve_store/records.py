@@ -146,6 +146,9 @@ def parse_state(stored: Mapping[bytes, bytes]) -> dict[str, Any]:
     for name in (b"id", b"status", b"stop_reason", b"error", b"waiting"):
         if name in stored:
             state[name.decode()] = stored[name].decode()
+    # An edit leaves an ended job ended, but may mend the failures that its error speaks of.
+    if "; the last error was: " in state.get("error", "") and not int(stored[b"failed"]):
+        state["error"] = "the failed evaluations that ended this job have since been mended; resume it"
     for name in (b"created_at", b"started_at", b"finished_at"):
         if name in stored:
             state[name.decode()] = parse_time(stored[name])

@@ -147,6 +147,28 @@ def test_a_result_corrected_to_an_error_fails_and_leaves_the_cache(server):
     )
 
 
+def test_a_corrected_cache_hit_is_no_longer_shown_as_cached(server):
+    definition = study(10, evaluator=named(), algorithm=GA)
+    work(server, server.submit(definition))
+    job_id = server.solve(definition)["id"]
+    correct(server, job_id, 4, outputs={"cost": 1})
+    assert [number for number, row in evaluations(server, job_id).items() if not row["cached"]] == [4]
+
+
+def test_a_failed_job_stops_quoting_failures_once_all_are_corrected(server):
+    job_id = server.submit(study(3))
+    while leased := lease(server, job_id):
+        server.post(job_id, "/results", {"results": [{"id": w["id"], "error": "no licence"} for w in leased]})
+    server.finish(job_id, "failed")
+    for number in range(3):
+        assert "no licence" in shown(server, job_id)["error"]
+        correct(server, job_id, number, outputs={"cost": number})
+    job = shown(server, job_id)
+    assert (job["status"], "have since been mended" in job["error"]) == ("failed", True)
+    server.post(job_id, "/resume")
+    assert server.finish(job_id)["error"] is None
+
+
 def test_the_same_correction_twice_is_one_edit(server):
     job_id = mistyped(server, study(10, objectives=[LIFE]))
     answers = [correct(server, job_id, 7, outputs={"life": 72.5}) for _ in range(2)]

@@ -40,8 +40,9 @@ function edits.correction()
   confirms = confirms or retry or retry_of(args.number, 'lapsed')
   if outcome_of(before) == args.outcome and not confirms then return 'unchanged' end
   if retry then drop_retry(id, job, retry, ticket, 'withdrawn, since the evaluation was corrected') end
-  -- The times stay. The source was that of the old outcome.
+  -- The times stay. The source, and coming from the cache, were true of the old outcome.
   local rest = string.gsub(string.sub(before, #'{"outcome":' + #outcome_of(before) + 1), ',"source":.*$', '}')
+  rest = string.gsub(rest, '^,"cached":true', ',"cached":false')
   revise(id, job, args.number, args.names, '{"outcome":' .. args.outcome .. rest, change)
   facts = facts .. ',"before":' .. outcome_of(before)
 end
