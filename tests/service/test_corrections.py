@@ -107,6 +107,31 @@ def test_other_jobs_that_used_the_old_result_say_so_until_they_are_corrected(ser
     assert shown(server, second)["warnings"] == server.get(first)["warnings"] == []
 
 
+def test_a_correction_is_pointed_out_along_a_chain_of_jobs(server):
+    chain = []
+    for seed in range(3):
+        chain.append(server.submit(study(4, seed=seed, **({"initial": {"job": chain[-1]}} if chain else {}))))
+        work(server, chain[-1])
+    first, *later = chain
+    variables = correct(server, first, 0, outputs={"cost": 1})["variables"]
+    for job_id in later:
+        rows = [row for row in evaluations(server, job_id).values() if "superseded_by" in row]
+        assert [(row["variables"], row["superseded_by"]) for row in rows] == [(variables, first)]
+        assert "corrected in another job" in server.get(job_id)["warnings"][0]
+
+
+@pytest.mark.parametrize(("number", "x"), [(-1, 1), (-5, 2)], ids=["best", "other"])
+def test_a_correction_is_pointed_out_to_a_job_that_took_the_mean_of_repeated_rows(server, number, x):
+    rows = [(1, 1), (1, 2), (1, 7), (2, 10), (2, 20)]
+    initial = [{"variables": {"x": x, "y": 1}, "outputs": {"mass": 2, "cost": cost}} for x, cost in rows]
+    work(server, first := server.submit(study(4, initial=initial)))
+    work(server, second := server.submit(study(4, initial={"job": first})))
+    correct(server, first, number, outputs={"cost": 50})
+    stale = [row for row in evaluations(server, second).values() if "superseded_by" in row]
+    assert {(row["variables"]["x"], row["superseded_by"]) for row in stale} == {(x, first)}
+    assert "corrected in another job" in server.get(second)["warnings"][0]
+
+
 def test_a_result_corrected_to_an_error_fails_and_leaves_the_cache(server):
     definition = study(10, evaluator=named(), objectives=[LIFE], algorithm=GA)
     job_id = mistyped(server, definition)
@@ -120,6 +145,28 @@ def test_a_result_corrected_to_an_error_fails_and_leaves_the_cache(server):
         0,
         [],
     )
+
+
+def test_a_corrected_cache_hit_is_no_longer_shown_as_cached(server):
+    definition = study(10, evaluator=named(), algorithm=GA)
+    work(server, server.submit(definition))
+    job_id = server.solve(definition)["id"]
+    correct(server, job_id, 4, outputs={"cost": 1})
+    assert [number for number, row in evaluations(server, job_id).items() if not row["cached"]] == [4]
+
+
+def test_a_failed_job_stops_quoting_failures_once_all_are_corrected(server):
+    job_id = server.submit(study(3))
+    while leased := lease(server, job_id):
+        server.post(job_id, "/results", {"results": [{"id": w["id"], "error": "no licence"} for w in leased]})
+    server.finish(job_id, "failed")
+    for number in range(3):
+        assert "no licence" in shown(server, job_id)["error"]
+        correct(server, job_id, number, outputs={"cost": number})
+    job = shown(server, job_id)
+    assert (job["status"], "have since been mended" in job["error"]) == ("failed", True)
+    server.post(job_id, "/resume")
+    assert server.finish(job_id)["error"] is None
 
 
 def test_the_same_correction_twice_is_one_edit(server):
@@ -199,6 +246,52 @@ def test_a_job_that_failed_while_a_licence_was_down_succeeds_by_retries(server, 
     assert sorted(work(server, job_id, 1)[0]["number"] for _ in range(6)) == [*range(6)]
     job = server.finish(job_id)
     assert (job["evaluations"], job["failed_evaluations"], job["error"]) == (6, 0, None)
+
+
+@pytest.mark.parametrize("cached", [False, True])
+def test_an_unanswered_retry_leaves_the_old_result_until_its_answer_comes_after_all(server, cached):
+    definition = study(10, evaluator=named(timeout_seconds=1, retries=0), algorithm=GA)
+    work(server, job_id := server.submit(definition))
+    if cached:
+        job_id = server.submit(definition)
+    best, before = server.finish(job_id)["best"], evaluations(server, job_id)
+    number = min(before, key=lambda number: before[number]["outputs"]["cost"])
+    server.post(job_id, f"/evaluations/{number}/retry")
+    held = lease(server, job_id)
+    job = server.finish(job_id)
+    assert (job["best"], job["pending_evaluations"], evaluations(server, job_id)) == (best, 0, before)
+    [warning] = server.get(job_id, "/changes")["changes"][0]["warnings"]
+    assert "the old result was kept: timed out" in warning
+    assert server.solve(definition)["cache_hits"] == 10
+
+    assert answer(server, job_id, held, lambda _: {"cost": 1})["accepted"] == 1
+    job = shown(server, job_id)
+    assert (job["best"]["outputs"], job["cache_hits"]) == ({"cost": 1}, 9 * cached)
+
+
+@pytest.mark.parametrize("confirms", [False, True])
+def test_a_correction_withdraws_a_retry_that_nobody_has_taken(server, confirms):
+    job_id = server.submit(study(10))
+    work(server, job_id)
+    outputs = evaluations(server, job_id)[3]["outputs"] if confirms else {"cost": 1}
+    server.post(job_id, "/evaluations/3/retry")
+    correct(server, job_id, 3, outputs=outputs)
+    assert work(server, job_id) == []
+    assert server.finish(job_id)["pending_evaluations"] == 0
+    assert evaluations(server, job_id)[3]["outputs"] == outputs
+    assert "withdrawn" in server.get(job_id, "/changes")["changes"][0]["warnings"][0]
+
+
+def test_a_correction_is_refused_while_an_evaluator_has_the_retry(server):
+    job_id = server.submit(study(10))
+    work(server, job_id)
+    server.post(job_id, "/evaluations/3/retry")
+    held = lease(server, job_id)
+    refusal = server.http.put(f"/v1/jobs/{job_id}/evaluations/3", json={"outputs": {"cost": 1}})
+    assert (refusal.status_code, "a retry of evaluation 3" in refusal.text) == (409, True)
+    assert server.get(job_id)["changes"] == 1
+    answer(server, job_id, held, bowl)
+    assert correct(server, job_id, 3, outputs={"cost": 1})["outputs"] == {"cost": 1}
 
 
 def test_a_given_result_can_be_retried_with_the_evaluators_params(server):
