@@ -87,8 +87,10 @@ def test_commands_fetch_the_job_a_few_times_at_most(evoserve, proxy, server, job
         assert evoserve(command, "--url", proxy.url, *arguments).returncode == 0
         return definitions(proxy)
 
-    job_id = server.submit(large())
+    job_id = server.submit(large() | {"tags": ["followed"]})
     assert fetched("evaluate", job_id, *PROGRAM) == 2
-    assert [fetched("watch", job_id), fetched("result", job_id), fetched("jobs")] == [1, 1, 0]
+    assert [fetched("watch", job_id), fetched("result", job_id)] == [1, 1]
+    # The states of the other tests' jobs would add up to a large answer.
+    assert fetched("jobs", "--tag", "followed") == 0
     # The answers to validating and to submitting hold the definition too.
     assert fetched("run", job_file(large()), *PROGRAM) == 3
