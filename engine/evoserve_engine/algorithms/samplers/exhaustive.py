@@ -100,7 +100,7 @@ class Exhaustive(Sampler[ExhaustiveOptions]):
         seen = set(map(design_key, task.space.values(known.designs)))
         for start in range(0, min(self._size, _MOST_CHECKED), BATCH):
             designs = task.repair(self._designs(range(start, min(start + BATCH, self._size))))
-            screened = task.region.misses(designs, paid=True)
+            screened = task.region.misses(designs, paid=True) if task.region else np.zeros(len(designs))
             for row, values in enumerate(task.space.values(designs)):
                 if not screened[row] and design_key(values) not in seen:
                     return start + row
